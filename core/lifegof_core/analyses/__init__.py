@@ -1,0 +1,27 @@
+"""The analyses, one request a file. `ANALYSES["tests"].run({...})` answers one in-process."""
+
+from typing import Any
+
+from lifegof_core.analyses.assessments import ASSESSMENTS
+from lifegof_core.analyses.bands import BANDS
+from lifegof_core.analyses.base import Analysis
+from lifegof_core.analyses.critical_values import CRITICAL_VALUES
+from lifegof_core.analyses.fits import FITS
+from lifegof_core.analyses.fleets import FLEETS
+from lifegof_core.analyses.power_studies import POWER_STUDIES
+from lifegof_core.analyses.sample_sizes import SAMPLE_SIZES
+from lifegof_core.analyses.statistics import STATISTICS
+from lifegof_core.analyses.tests import TESTS
+
+_ALL: list[Analysis[Any, Any]] = [
+    ASSESSMENTS,
+    TESTS,
+    FITS,
+    STATISTICS,
+    BANDS,
+    FLEETS,
+    CRITICAL_VALUES,
+    POWER_STUDIES,
+    SAMPLE_SIZES,
+]
+ANALYSES = {analysis.name: analysis for analysis in _ALL}

@@ -1,0 +1,262 @@
+"""The `fits` analysis: parameters, B-lives, mean life and reliability, with intervals."""
+
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from lifegof_core.analyses.bands import failure_ranks
+from lifegof_core.analyses.base import Analysis, Fit, Request, Result, SampleRequest, describe_fit
+from lifegof_core.arrays import Array, finite, spread_out
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.ranks import PlottingPosition, kaplan_meier, plotting_positions
+from lifegof_core.data.sample import SampleSummary
+from lifegof_core.errors import InputError
+from lifegof_core.families.base import Estimator
+from lifegof_core.models import Notice, Number, Replicates, Reply, Seed
+from lifegof_core.simulation import intervals
+from lifegof_core.simulation.engine import Simulation
+from lifegof_core.simulation.intervals import IntervalMethod
+from lifegof_core.simulation.trial import fit, require_maximum
+from lifegof_core.statistics.fitted import Fitted, probability
+from lifegof_core.work import Plan, Steps
+
+Percent = Annotated[float, Field(strict=True, ge=1e-9, lt=100)]
+
+_CURVE_POINTS = 25
+_PLOTTED_FAILURES = 1000
+
+
+class EstimateOptions(Request):
+    confidence: Annotated[float, Field(strict=True, ge=0.01, le=0.999999)] = 0.95
+    interval_method: IntervalMethod | None = Field(
+        default=None, description="Default: the most exact one that applies and is quick."
+    )
+    b_lives: Annotated[list[Percent], Field(max_length=100)] = Field(
+        default=[1.0, 5.0, 10.0, 50.0], description="Percentages failed."
+    )
+    times: Annotated[list[Number], Field(max_length=100)] = Field(
+        default=[], description="Ages at which to give the reliability."
+    )
+    plotting_position: PlottingPosition = "bernard"
+    replicates: Replicates = 9999
+    seed: Seed = 0
+
+
+class FitsRequest(EstimateOptions, SampleRequest):
+    estimator: Estimator = "mle"
+
+
+class Estimate(Reply):
+    """A limit is null if it is open, or if no method applies."""
+
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+
+
+class BLife(Estimate):
+    percent: float
+
+
+class Reliability(Estimate):
+    time: float
+
+
+class Intervals(Reply):
+    method: IntervalMethod | None
+    confidence: float
+    parameters: dict[str, Estimate]
+
+
+class PlotPoint(Reply):
+    time: float
+    probability: float = Field(description="The plotting position of the adjusted rank.")
+    survival: float = Field(description="Kaplan-Meier, just after the failure.")
+
+
+class Curves(Reply):
+    """What the probability and survival plots are drawn from."""
+
+    points: list[PlotPoint] = Field(description=f"At most {_PLOTTED_FAILURES} of the failures.")
+    fitted: list[BLife]
+    last_time: float
+
+
+class Estimates(Reply):
+    intervals: Intervals
+    b_lives: list[BLife]
+    mean_life: Estimate
+    reliability: list[Reliability]
+    curves: Curves
+
+
+class FitsResult(Result, Estimates):
+    sample: SampleSummary
+    fit: Fit
+
+
+class Estimation:
+    """Making one checks the request; `steps` does the work."""
+
+    def __init__(self, data: LifeData, options: EstimateOptions, estimator: Estimator = "mle"):
+        self.options, self.family, self.estimator = options, options.family, estimator
+        self.warnings = list(data.warnings)
+        if data.grid and estimator != "mle":
+            message = f"`{estimator}` takes each rounded failure at the middle of its step."
+            self.warnings.append(Notice(code="rounding_ignored", message=message))
+            data = data.as_exact()
+        require_maximum(data, self.family)
+        self.data = data
+        offered = self.family.estimators(data.design)
+        if estimator not in offered:
+            message = (
+                f"The estimator `{estimator}` does not apply to `{self.family.name}` with "
+                f"{data.design}. Those that do: {', '.join(offered)}."
+            )
+            raise InputError("not_applicable", message, "/estimator", applicable=list(offered))
+        if estimator != "mle" and self.family.free > 1 and data.failures[0] == data.failures[-1]:
+            message = f"`{estimator}` needs at least two distinct failure times."
+            raise InputError("too_few_failures", message, "/sample/failures")
+        self.method = self._choose_method()
+
+    def _choose_method(self) -> IntervalMethod | None:
+        design, asked = self.data.design, self.options.interval_method
+        methods: list[IntervalMethod] = ["pivotal", "likelihood_ratio", "log_wald"]
+        missing = {m: intervals.objection(m, self.family, design, self.estimator) for m in methods}
+        usable = [method for method in methods if not missing[method]]
+        if asked and missing[asked]:
+            others = ", ".join(usable) or "none"
+            message = f"`{asked}` intervals need {missing[asked]}. Methods that apply: {others}."
+            raise InputError("not_applicable", message, "/interval_method", applicable=usable)
+        if not usable:
+            message = "No interval method applies to this estimator, family and censoring."
+            self.warnings.append(Notice(code="no_intervals", message=message))
+            return None
+        # With thousands of failures the three agree, and the last is by far the quickest.
+        return asked or usable[-1 if design.failures > 2000 else 0]
+
+    def _pivots(self) -> Simulation:
+        options = self.options
+        return intervals.pivot_simulation(
+            self.family,
+            self.data.design,
+            self.estimator,
+            options.plotting_position,
+            options.replicates,
+            options.seed,
+        )
+
+    @property
+    def cost(self) -> float:
+        design, family, options = self.data.design, self.family, self.options
+        cost = 3e-3 + 1e-9 * (family.fit_cost(design, self.estimator) + 300 * design.failures)
+        if self.method == "pivotal":
+            quantities = _CURVE_POINTS + len(options.b_lives) + len(options.times)
+            return cost + self._pivots().cost + 3e-8 * quantities * options.replicates
+        tails = design.suspension_times + 2 * design.cells
+        heights = 1500 if self.method == "likelihood_ratio" else 15
+        return cost + 1e-9 * heights * (8 * design.width + family.hazard_cost * tails + 3000)
+
+    @cached_property
+    def fitted(self) -> Fitted:
+        return fit(self.data, self.family, self.estimator, self.options.plotting_position)
+
+    @cached_property
+    def _percents(self) -> Array:
+        """The B-lives that were asked for, then those that draw the fitted line."""
+        units, failures = self.data.design.units, self.data.design.failures
+        reach = np.clip(max(self.fitted.hazard[0, -1] * 1.5, 3 * failures / units), 2 / units, 9)
+        line = probability(np.geomspace(0.3 / units, reach, _CURVE_POINTS))
+        return np.concatenate([self.options.b_lives, 100 * line])
+
+    def _quantities(self, theta: Array) -> Array:
+        """Parameters, mean, B-lives and cumulative hazards, as logs where they are positive."""
+        family = self.family
+        parameters = family.parameters(theta).items()
+        lives = np.column_stack([family.mean(theta), family.quantile(self._percents / 100, theta)])
+        hazards = family.hazard(family.working(np.array([self.options.times])), theta)
+        return np.column_stack(
+            [
+                *(value if name in family.signed else np.log(value) for name, value in parameters),
+                np.log(lives - family.least) if np.isfinite(family.least) else lives,
+                np.log(hazards),
+            ]
+        )
+
+    def _limits(self) -> Steps[Array]:
+        given = self.fitted, self._quantities, self.options.confidence
+        match self.method:
+            case "pivotal":
+                return intervals.pivotal(*given, (yield from self._pivots().steps()))
+            case "likelihood_ratio":
+                return intervals.likelihood_ratio(*given)
+            case "log_wald":
+                return intervals.log_wald(*given)
+        return np.full((2, self._quantities(self.fitted.theta).shape[1]), np.nan)
+
+    def steps(self) -> Steps[FitsResult]:
+        family, options, theta = self.family, self.options, self.fitted.theta
+        described = describe_fit(self.fitted)
+        table = np.concatenate([self._quantities(theta), (yield from self._limits())])
+        count = len(described.parameters)
+        parameters, lives, hazards = np.hsplit(table, [count, count + 1 + len(self._percents)])
+        lives = np.exp(lives) + family.least if np.isfinite(family.least) else lives
+        b_lives = [
+            BLife(percent=percent, **_estimate(column))
+            for percent, column in zip(self._percents, lives.T[1:], strict=True)
+        ]
+        survival = np.exp(-np.exp(hazards))[[0, 2, 1]]
+        return FitsResult(
+            sample=self.data.summary(),
+            fit=described,
+            intervals=Intervals(
+                method=self.method,
+                confidence=options.confidence,
+                parameters={
+                    name: Estimate(**_estimate(column if name in family.signed else np.exp(column)))
+                    for name, column in zip(described.parameters, parameters.T, strict=True)
+                },
+            ),
+            b_lives=b_lives[: len(options.b_lives)],
+            mean_life=Estimate(**_estimate(lives[:, 0])),
+            reliability=[
+                Reliability(time=time, **_estimate(column))
+                for time, column in zip(options.times, survival.T, strict=True)
+            ],
+            curves=self._curves(b_lives[len(options.b_lives) :]),
+            warnings=self.warnings + family.remarks(theta) + self._cautions(),
+        )
+
+    def _cautions(self) -> list[Notice]:
+        if self.method in ("pivotal", None) or len(self.data.failures) >= 10:
+            return []
+        message = "With under 10 failures, these large-sample intervals are only rough."
+        return [Notice(code="few_failures", message=message)]
+
+    def _curves(self, line: list[BLife]) -> Curves:
+        data = self.data.as_exact()
+        shown = spread_out(len(data.failures), _PLOTTED_FAILURES)
+        rule, units = self.options.plotting_position, data.design.units
+        positions = plotting_positions(failure_ranks(data)[shown], units, rule)
+        survival = 1 - kaplan_meier(data.batch(lambda times: times))[0, shown]
+        points = [
+            PlotPoint(time=time, probability=position, survival=left)
+            for time, position, left in zip(data.failures[shown], positions, survival, strict=True)
+        ]
+        return Curves(
+            points=points, fitted=line, last_time=max([data.failures[-1], *data.suspended_at[-1:]])
+        )
+
+
+def _estimate(column: Array) -> dict[str, float | None]:
+    return dict(zip(("estimate", "lower", "upper"), map(finite, column), strict=True))
+
+
+def plan(request: FitsRequest) -> Plan[FitsResult]:
+    estimation = Estimation(request.data(), request, request.estimator)
+    return Plan(estimation.cost, estimation.steps())
+
+
+FITS = Analysis("fits", "A fit with confidence intervals", FitsRequest, FitsResult, plan)

@@ -1,0 +1,185 @@
+"""The `fleets` analysis: many assets at once, with the false discovery rate held at alpha."""
+
+from contextlib import suppress
+from typing import Annotated, get_args
+
+import numpy as np
+from pydantic import Field, SkipValidation, TypeAdapter, ValidationError
+
+from lifegof_core.analyses.base import Analysis, Fit, Result, SimulationRequest, describe_fit
+from lifegof_core.analyses.tests import run_tests
+from lifegof_core.analyses.wording import Verdict
+from lifegof_core.arrays import Array
+from lifegof_core.data.lifedata import LifeData, check
+from lifegof_core.data.sample import Sample, SampleSummary
+from lifegof_core.errors import InputError, Refusal, invalid, pointer_token
+from lifegof_core.models import Notice, Replicates, Reply
+from lifegof_core.simulation.trial import Trial, fit, require_maximum
+from lifegof_core.statistics.battery import Combined, TestSpec
+from lifegof_core.work import Chunk, Plan, Steps, execute, gather, pack
+
+MOST_ASSETS = 10_000
+_MOST_REPLICATES = 10**6
+_FEW = 10  # a p-value that rests on fewer extreme replicates than this is near its floor
+
+AssetId = Annotated[str, Field(min_length=1, max_length=500)]
+
+
+class FleetsRequest(SimulationRequest):
+    # Each sample is validated with its own asset, so that a bad one fails alone.
+    samples: Annotated[dict[AssetId, SkipValidation[Sample]], Field(max_length=MOST_ASSETS)]
+    unreadable: Annotated[dict[AssetId, str], Field(max_length=MOST_ASSETS)] = Field(
+        default={}, description="Assets whose rows in a file could not be read, with the reason."
+    )
+    test: TestSpec = Combined()
+    replicates: Replicates = Field(default=999, description="The smallest p-values get more.")
+
+
+class Asset(Reply):
+    id: str
+    verdict: Verdict = Field(default="untestable", description="`rejected` if q is at most alpha.")
+    p_value: float | None = None
+    q_value: float | None = None
+    replicates: int | None = None
+    sample: SampleSummary | None = None
+    fit: Fit | None = None
+    warnings: list[Notice] = []
+    error: Refusal | None = None
+
+
+class FleetsResult(Result):
+    assets: list[Asset]
+    counts: dict[Verdict, int]
+    alpha: float
+    replicates: int
+    seed: int
+
+
+_ROWS = TypeAdapter(list[Asset])
+
+
+def benjamini_hochberg(p_values: Array) -> Array:
+    order = np.argsort(p_values, kind="stable")
+    scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)
+    q_values = np.empty(len(order))
+    q_values[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return q_values
+
+
+class _Fleet:
+    def __init__(self, request: FleetsRequest):
+        self.request = request
+
+    def data(self, name: str) -> LifeData:
+        document, pointer = self.request.samples[name], "/samples" + pointer_token(name)
+        try:
+            sample = Sample.model_validate(document)
+        except ValidationError as error:
+            raise invalid(error, document, pointer) from None
+        return check(sample, self.request.family.least, pointer)
+
+    def trial(self, data: LifeData) -> Trial:
+        try:
+            return Trial(data, self.request.family, [self.request.test])
+        except InputError as error:
+            if error.pointer == "/tests/0":
+                error.pointer = "/test"
+            raise
+
+    def steps(self, name: str, replicates: int) -> Steps[Asset]:
+        request, asset, data = self.request, Asset(id=name), None
+        try:
+            data = self.data(name)
+            asset.sample, asset.warnings = data.summary(), list(data.warnings)
+            found = yield from run_tests(self.trial(data), replicates, request.seed, request.alpha)
+        except InputError as error:
+            asset.error = error.refusal()
+            if data and error.code in ("too_few_failures", "not_applicable", "simulation_failed"):
+                with suppress(InputError):
+                    require_maximum(data, request.family)
+                    asset.fit = describe_fit(fit(data, request.family))
+            return asset
+        asset.p_value, asset.replicates = found.tests[0].p_value, replicates
+        asset.fit, asset.warnings = found.fit, found.warnings
+        return asset
+
+    def costs(self) -> list[float]:
+        costs, seen = [], set()
+        for name in self.request.samples:
+            try:
+                trial = self.trial(self.data(name))
+            except InputError:
+                costs.append(5e-4)
+                continue
+            shared = trial.battery.pivotal and trial.battery.design in seen
+            costs.append(trial.cost * 2 if shared else trial.cost_with(self.request.replicates))
+            seen.add(trial.battery.design)
+        return costs
+
+    def group(self, names: list[str], cost: float) -> Steps[list[Asset]]:
+        """Small assets share a chunk; a large one is cut into chunks of its own."""
+        replicates = self.request.replicates
+        if len(names) == 1:
+            return [(yield from self.steps(names[0], replicates))]
+
+        def compute() -> Array:
+            assets = [execute(Plan(0, self.steps(name, replicates))) for name in names]
+            return np.frombuffer(_ROWS.dump_json(assets), np.uint8)
+
+        (output,) = yield [Chunk(cost, compute)]
+        return _ROWS.validate_json(output.tobytes())
+
+    def refined(self, assets: list[Asset]) -> Steps[list[Asset]]:
+        """Set the q-values, with more replicates wherever the floor on p could hide a misfit.
+
+        Only assets near their floor and not yet clearly found get ten times as many. Few can
+        be both, so a round costs about 50 replicates for each asset of the fleet.
+        """
+        alpha = self.request.alpha
+        while tested := [i for i, asset in enumerate(assets) if asset.p_value is not None]:
+            p_values = np.array([assets[i].p_value for i in tested])
+            spent = np.array([assets[i].replicates for i in tested]) + 1
+            q_values = benjamini_hochberg(p_values)
+            for i, q_value in zip(tested, q_values.tolist(), strict=True):
+                assets[i].q_value = q_value
+                assets[i].verdict = "rejected" if q_value <= alpha else "not_rejected"
+            room = spent < min(_MOST_REPLICATES, 2 * _FEW * len(tested) / alpha)
+            again = np.flatnonzero((p_values * spent <= _FEW) & (q_values > alpha / 2) & room)
+            if not len(again):
+                break
+            more = np.minimum(10 * spent, _MOST_REPLICATES) - 1
+            found = yield from gather(
+                [self.steps(assets[tested[k]].id, int(more[k])) for k in again]
+            )
+            for k, asset in zip(again, found, strict=True):
+                assets[tested[k]] = asset
+        return assets
+
+
+def plan(request: FleetsRequest) -> Plan[FleetsResult]:
+    if not request.samples and not request.unreadable:
+        raise InputError("invalid_request", "The fleet has no assets.", "/samples")
+    fleet, names = _Fleet(request), list(request.samples)
+    costs = fleet.costs()
+
+    def steps() -> Steps[FleetsResult]:
+        spans = [slice(span.start, span.stop) for span in pack(costs)]
+        groups = yield from gather([fleet.group(names[span], sum(costs[span])) for span in spans])
+        assets = yield from fleet.refined([asset for group in groups for asset in group])
+        assets += [
+            Asset(id=name, error=Refusal(code="unreadable_rows", message=reason))
+            for name, reason in request.unreadable.items()
+        ]
+        verdicts = [asset.verdict for asset in assets]
+        return FleetsResult(
+            assets=assets,
+            counts={verdict: verdicts.count(verdict) for verdict in get_args(Verdict)},
+            alpha=request.alpha,
+            replicates=request.replicates,
+            seed=request.seed,
+        )
+
+    return Plan(1.2 * sum(costs), steps())
+
+
+FLEETS = Analysis("fleets", "A verdict for each of many assets", FleetsRequest, FleetsResult, plan)

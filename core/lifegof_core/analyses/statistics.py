@@ -1,0 +1,98 @@
+"""The `statistics` analysis: test statistics with no simulation."""
+
+from typing import Any
+
+from pydantic import Field
+
+from lifegof_core.analyses.base import Analysis, Fit, Result, SampleRequest, describe_fit
+from lifegof_core.data.sample import SampleSummary
+from lifegof_core.models import Notice, Reply
+from lifegof_core.simulation.trial import Trial
+from lifegof_core.statistics.battery import Combined, Tests
+from lifegof_core.statistics.registry import FitOptions
+from lifegof_core.work import Plan, later
+
+
+class StatisticsRequest(SampleRequest):
+    tests: Tests = [Combined()]
+
+
+class Cell(Reply):
+    lower: float | None
+    upper: float | None
+    observed: int
+    expected: float
+
+
+class Component(Reply):
+    name: str
+    statistic: float
+    p_value: float | None = Field(default=None, exclude_if=lambda value: value is None)
+
+
+def _optional(description: str) -> Any:
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)
+
+
+class StatisticValue(Reply):
+    name: str
+    label: str
+    statistic: float | None = Field(description="Null for `combined`, until it is simulated.")
+    estimator: str | None = None
+    components: list[Component] | None = _optional("Of `combined`.")
+    cells: list[Cell] | None = _optional("Of `nikulin_rao_robson`, as are the next three.")
+    pearson_statistic: float | None = _optional("Before the correction.")
+    degrees_of_freedom: int | None = _optional("Of the chi-squared law.")
+    chi_squared_p_value: float | None = _optional("From the large-sample law.")
+    limit_p_value: float | None = _optional("Of `quantile_correlation`, with `limit_law`.")
+
+
+class StatisticsResult(Result):
+    sample: SampleSummary
+    fit: Fit
+    tests: list[StatisticValue]
+
+
+def observed_fields(trial: Trial, index: int) -> dict[str, Any]:
+    """What is known of one test before any simulation."""
+    battery, values = trial.battery, trial.observed[0]
+    test, used = battery.tests[index], battery.columns[index]
+    fields: dict[str, Any] = {"name": test.name, "label": test.label, "statistic": None}
+    if isinstance(test, Combined):
+        parts = [{"name": battery.statistics[c].name, "statistic": values[c]} for c in used]
+        return fields | {"components": parts}
+    fitted, value = trial.fits[used[0]], float(values[used[0]])
+    estimator = fitted.estimator if isinstance(test, FitOptions) else None
+    fields |= {"statistic": test.published(fitted, value), "estimator": estimator}
+    return fields | test.details(fitted, value)
+
+
+def sample_warnings(trial: Trial) -> list[Notice]:
+    warnings = trial.warnings + trial.family.remarks(trial.whole_fit.theta)
+    for options in trial.battery.statistics:
+        if not options.unit_free():
+            message = (
+                f"`{options.name}` in its published form depends on the unit of time; "
+                "`standardize: true` does not."
+            )
+            return [*warnings, Notice(code="unit_dependent", message=message)]
+    return warnings
+
+
+def plan(request: StatisticsRequest) -> Plan[StatisticsResult]:
+    trial = Trial(request.data(), request.family, request.tests)
+
+    def merge() -> StatisticsResult:
+        return StatisticsResult(
+            sample=trial.data.summary(),
+            fit=describe_fit(trial.whole_fit),
+            tests=[StatisticValue(**observed_fields(trial, i)) for i in range(len(request.tests))],
+            warnings=sample_warnings(trial),
+        )
+
+    return Plan(trial.cost, later(merge))
+
+
+STATISTICS = Analysis(
+    "statistics", "Test statistics, with no simulation", StatisticsRequest, StatisticsResult, plan
+)

@@ -1,0 +1,1 @@
+"""Estimators that solve a whole batch of samples at once."""

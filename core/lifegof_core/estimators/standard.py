@@ -1,0 +1,117 @@
+"""The standard laws of the location-scale families, written through the cumulative hazard."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import special
+
+from lifegof_core.arrays import Array, log1mexp
+
+
+class Standard(ABC):
+    mean: float
+    deviation: float
+
+    @abstractmethod
+    def hazard(self, z: Array) -> Array:
+        """The cumulative hazard, -ln S(z)."""
+
+    @abstractmethod
+    def inverse_hazard(self, hazard: Array) -> Array: ...
+
+    @abstractmethod
+    def log_pdf(self, z: Array) -> Array: ...
+
+    @abstractmethod
+    def slopes(self, z: Array) -> tuple[Array, Array]:
+        """The first two derivatives of `log_pdf`."""
+
+    def quantile(self, probability: Array) -> Array:
+        return self.inverse_hazard(-np.log1p(-probability))
+
+
+class SmallestExtreme(Standard):
+    mean, deviation = -np.euler_gamma, np.pi / 6**0.5
+
+    def hazard(self, z: Array) -> Array:
+        return np.exp(z)
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return np.log(hazard)
+
+    def log_pdf(self, z: Array) -> Array:
+        return z - np.exp(z)
+
+    def slopes(self, z: Array) -> tuple[Array, Array]:
+        second = -np.exp(z)
+        return 1 + second, second
+
+
+class LargestExtreme(Standard):
+    mean, deviation = np.euler_gamma, np.pi / 6**0.5
+
+    def hazard(self, z: Array) -> Array:
+        return np.where(z > 40, z, -log1mexp(np.exp(-z)))
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return -np.log(-log1mexp(hazard))
+
+    def log_pdf(self, z: Array) -> Array:
+        return -z - np.exp(-z)
+
+    def slopes(self, z: Array) -> tuple[Array, Array]:
+        tail = np.exp(-z)
+        return tail - 1, -tail
+
+
+class Gaussian(Standard):
+    mean, deviation = 0.0, 1.0
+
+    def hazard(self, z: Array) -> Array:
+        return -special.log_ndtr(-z)
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return -special.ndtri_exp(-hazard)
+
+    def log_pdf(self, z: Array) -> Array:
+        return -(z * z + np.log(2 * np.pi)) / 2
+
+    def slopes(self, z: Array) -> tuple[Array, Array]:
+        return -z, np.full_like(z, -1.0)
+
+
+class Logistic(Standard):
+    mean, deviation = 0.0, np.pi / 3**0.5
+
+    def hazard(self, z: Array) -> Array:
+        return np.maximum(z, 0) + np.log1p(np.exp(-np.abs(z)))
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return hazard + np.log(-np.expm1(-hazard))
+
+    def log_pdf(self, z: Array) -> Array:
+        return z - 2 * self.hazard(z)
+
+    def slopes(self, z: Array) -> tuple[Array, Array]:
+        first = -np.tanh(z / 2)
+        return first, (first * first - 1) / 2
+
+
+class UnitExponential(Standard):
+    mean, deviation = 1.0, 1.0
+
+    def hazard(self, z: Array) -> Array:
+        return np.maximum(z, 0)
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return hazard
+
+    def log_pdf(self, z: Array) -> Array:
+        return np.where(z >= 0, -z, -np.inf)
+
+    def slopes(self, z: Array) -> tuple[Array, Array]:
+        return np.full_like(z, -1.0), np.zeros_like(z)
+
+
+SEV, LEV = SmallestExtreme(), LargestExtreme()
+NORMAL, LOGISTIC, EXPONENTIAL = Gaussian(), Logistic(), UnitExponential()

@@ -1,0 +1,154 @@
+"""What every family provides.
+
+A family works on its own scale (the log of time, for Weibull) and on `theta`, a table of
+internal parameters with a row for each sample of a batch.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from lifegof_core.arrays import Array, total
+from lifegof_core.data.batch import Batch
+from lifegof_core.data.design import Design
+from lifegof_core.data.ranks import PlottingPosition
+from lifegof_core.errors import InputError
+from lifegof_core.estimators.newton import by_differences, maximise
+from lifegof_core.models import Named, Notice
+
+Estimator = Literal["mle", "moments", "blue", "blie", "rrx", "rry"]
+
+# Cumulative hazards and weights that integrate a smooth function against the fitted law.
+_LOG_HAZARDS = np.arange(-24, 4.6, 0.4)
+NODES = np.exp(_LOG_HAZARDS)[None]
+NODE_WEIGHTS = 0.4 * np.exp(_LOG_HAZARDS - NODES[0])
+
+
+class Family(Named):
+    title: ClassVar[str]
+    logarithmic: ClassVar[bool] = True  # whether the working scale is ln(time - least)
+    regular: ClassVar[bool] = True  # whether the MLE is asymptotically normal
+    signed: ClassVar[tuple[str, ...]] = ()  # parameters that need not be positive
+    hazard_cost: ClassVar[float] = 3  # nanoseconds an element, like every cost in the core
+    inverse_cost: ClassVar[float] = 3
+
+    @property
+    @abstractmethod
+    def free(self) -> int:
+        """The number of parameters to estimate."""
+
+    @property
+    def least(self) -> float:
+        """Where the support starts."""
+        return 0.0 if self.logarithmic else -np.inf
+
+    @property
+    def proportional(self) -> bool:
+        """Whether a multiple of a member's hazard is a member's too."""
+        return False
+
+    def working(self, times: Array) -> Array:
+        return np.log(np.maximum(times - self.least, 0)) if self.logarithmic else times
+
+    def times(self, y: Array) -> Array:
+        return np.exp(y) + self.least if self.logarithmic else y
+
+    def log_jacobian(self, y: Array) -> Array:
+        """ln(dy / d time)."""
+        return -y if self.logarithmic else np.zeros_like(y)
+
+    @abstractmethod
+    def hazard(self, y: Array, theta: Array) -> Array:
+        """The cumulative hazard."""
+
+    @abstractmethod
+    def inverse_hazard(self, hazard: Array, theta: Array) -> Array: ...
+
+    @abstractmethod
+    def log_pdf(self, y: Array, theta: Array) -> Array:
+        """The log density on the working scale."""
+
+    @abstractmethod
+    def nudge(self, theta: Array, delta: Array) -> Array:
+        """Move each row by `delta`, in `free` local coordinates of order one.
+
+        Searches, derivatives and confidence regions all go through these coordinates.
+        """
+
+    @abstractmethod
+    def parameters(self, theta: Array) -> dict[str, Array]:
+        """The parameters as users know them."""
+
+    @abstractmethod
+    def mle(self, batch: Batch) -> Array:
+        """NaN in the rows that have none."""
+
+    @abstractmethod
+    def fit_cost(self, design: Design, estimator: Estimator) -> float:
+        """Nanoseconds for one sample."""
+
+    def estimators(self, design: Design) -> tuple[Estimator, ...]:
+        return ("mle",)
+
+    def test_estimator(self, design: Design) -> Estimator:
+        """The estimator of a test that names none."""
+        return "mle"
+
+    def fit(
+        self, batch: Batch, estimator: Estimator = "mle", rule: PlottingPosition = "bernard"
+    ) -> Array:
+        return self.mle(batch)
+
+    def pinned(self, theta: Array) -> Array:
+        """For each row and coordinate of `nudge`, whether the fit sits on a boundary."""
+        return np.zeros((len(theta), self.free), dtype=bool)
+
+    def remarks(self, theta: Array) -> list[Notice]:
+        """What to say about a single fit."""
+        return []
+
+    def no_fit(self, pointer: str) -> InputError:
+        message = f"The {self.title} likelihood has no finite maximum for this sample."
+        return InputError("no_finite_maximum", message, pointer)
+
+    def quantile(self, probability: Array, theta: Array) -> Array:
+        return self.times(self.inverse_hazard(-np.log1p(-probability), theta))
+
+    def mean(self, theta: Array) -> Array:
+        return self.times(self.inverse_hazard(NODES, theta)) @ NODE_WEIGHTS
+
+    def log_likelihood(self, batch: Batch, theta: Array) -> Array:
+        """On the working scale; for rounded times, the log probability of the cells."""
+        if batch.rounded:
+            entry = self.hazard(batch.lower, theta)
+            terms = np.log(-np.expm1(entry - self.hazard(batch.upper, theta))) - entry
+        else:
+            terms = self.log_pdf(batch.y, theta)
+        value = total(terms, batch.weight)
+        if batch.censored:
+            value -= total(self.hazard(batch.suspended_at, theta), batch.suspended)
+        return value
+
+    def climb(
+        self,
+        batch: Batch,
+        start: Array,
+        lower: Array = -np.inf,
+        upper: Array = np.inf,
+        objective: Callable[[Batch, Array], Array] | None = None,
+        skip: int = 0,
+    ) -> Array:
+        """Maximise the likelihood from `start`, over all coordinates but the first `skip`."""
+        height = objective or self.log_likelihood
+
+        def moved(theta: Array, delta: Array) -> Array:
+            return self.nudge(theta, np.concatenate([np.zeros((len(delta), skip)), delta], axis=1))
+
+        def derivatives(delta: Array, rows: Array) -> tuple[Array, Array, Array]:
+            part, theta = batch.rows(rows), start[rows]
+            return by_differences(lambda d, _: height(part, moved(theta, d)))(delta, rows)
+
+        origin = np.zeros((len(start), self.free - skip))
+        return moved(start, maximise(derivatives, origin, lower, upper))

@@ -1,0 +1,101 @@
+"""The gamma family."""
+
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from lifegof_core.arrays import Array, columns, total
+from lifegof_core.data.batch import Batch
+from lifegof_core.data.design import Design
+from lifegof_core.estimators.weibull_mle import smallest_extreme_mle
+from lifegof_core.families.base import Estimator, Family
+
+
+class Gamma(Family):
+    """Density proportional to t^(shape - 1) exp(-t / scale)."""
+
+    # theta: shape, log scale, and the probability of a quantile amid the failures. The data
+    # pin that quantile down whatever the shape, so `nudge` moves the two separately.
+
+    name: Literal["gamma"] = "gamma"
+
+    title = "gamma"
+    hazard_cost = 130
+    inverse_cost = 700
+
+    @property
+    def free(self) -> int:
+        return 2
+
+    def hazard(self, y: Array, theta: Array) -> Array:
+        shape, log_scale, _ = columns(theta)
+        shape, x = np.broadcast_arrays(shape, np.exp(y - log_scale))
+        hazard = -np.log1p(-special.gammainc(shape, x))
+        late = hazard > 7
+        hazard[late] = -np.log(special.gammaincc(shape[late], x[late]))
+        return hazard
+
+    def inverse_hazard(self, hazard: Array, theta: Array) -> Array:
+        shape, log_scale, _ = columns(theta)
+        shape, hazard = np.broadcast_arrays(shape, hazard)
+        y = _log_quantile(shape, -np.expm1(-hazard))
+        late = hazard > 7
+        y[late] = np.log(special.gammainccinv(shape[late], np.exp(-hazard[late])))
+        return y + log_scale
+
+    def log_pdf(self, y: Array, theta: Array) -> Array:
+        shape, log_scale, _ = columns(theta)
+        z = y - log_scale
+        return shape * z - np.exp(z) - special.gammaln(shape)
+
+    def nudge(self, theta: Array, delta: Array) -> Array:
+        old, log_scale, anchor = theta.T
+        shape = old * np.exp(delta[:, 1])
+        quantile = (
+            log_scale + _log_quantile(old, anchor) + delta[:, 0] * np.hypot(1 / old, old**-0.5)
+        )
+        parts = shape, quantile - _log_quantile(shape, anchor), anchor
+        return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+    def parameters(self, theta: Array) -> dict[str, Array]:
+        return {"shape": theta[:, 0], "scale": np.exp(theta[:, 1])}
+
+    def mean(self, theta: Array) -> Array:
+        return theta[:, 0] * np.exp(theta[:, 1])
+
+    def mle(self, batch: Batch) -> Array:
+        centre = total(batch.y, batch.weight) / batch.failures
+        if batch.ordered and not batch.censored:
+            return _complete(batch.y - centre[:, None], centre)
+        location, spread = smallest_extreme_mle(batch.as_exact()).T
+        anchor = np.clip(-np.expm1(-np.exp((centre - location) / spread)), 1e-12, 0.9)
+        # Gamma and Weibull shapes agree in the far left tail and part towards the middle.
+        shape = (1 / spread) ** np.where(spread < 1, 1 + anchor**0.2, 1 + anchor / 2)
+        start = np.stack([shape, centre - _log_quantile(shape, anchor), anchor], axis=-1)
+        return self.climb(batch, start)
+
+    def fit_cost(self, design: Design, estimator: Estimator) -> float:
+        if design.complete:
+            return 3000 + 5 * design.width
+        tails = design.suspension_times + 2 * design.cells
+        return 35 * (1500 + 6 * design.width + self.hazard_cost * tails)
+
+
+def _log_quantile(shape: Array, probability: Array) -> Array:
+    x = special.gammaincinv(shape, probability)
+    # Where x underflows, the first term of the series is exact.
+    return np.where(
+        x > 1e-200, np.log(x), (np.log(probability) + special.gammaln(shape + 1)) / shape
+    )
+
+
+def _complete(centred: Array, centre: Array) -> Array:
+    """Solve ln k - digamma(k) = ln(mean) - mean(ln) from Minka's (2002) starting value."""
+    gap = np.log1p(np.expm1(centred).mean(axis=-1))
+    shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
+    for _ in range(4):
+        residual = np.log(shape) - special.digamma(shape) - gap
+        step = 1 / (1 / shape + residual / (shape - shape**2 * special.zeta(2, shape)))
+        shape = np.where(shape < 1e4, step, shape)  # beyond, the start beats rounding error
+    return np.stack([shape, centre + gap - np.log(shape), np.full_like(gap, 0.5)], axis=-1)

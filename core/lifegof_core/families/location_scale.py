@@ -1,0 +1,99 @@
+"""Families that are a standard law shifted and scaled, on their working scale."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from lifegof_core.arrays import Array, columns
+from lifegof_core.data.batch import Batch
+from lifegof_core.data.design import Design
+from lifegof_core.data.ranks import PlottingPosition
+from lifegof_core.estimators import linear
+from lifegof_core.estimators.location_scale_mle import location_scale_mle
+from lifegof_core.estimators.standard import EXPONENTIAL, LEV, SEV, Standard
+from lifegof_core.families.base import Estimator, Family
+
+
+class LocationScale(Family):
+    """`theta` holds the location and the scale."""
+
+    standard: ClassVar[Standard]
+
+    @property
+    def known_scale(self) -> float | None:
+        return None
+
+    @property
+    def free(self) -> int:
+        return 2 if self.known_scale is None else 1
+
+    @property
+    def proportional(self) -> bool:
+        return self.standard in (SEV, EXPONENTIAL)
+
+    @property
+    def reference(self) -> Array:
+        """The member under which null laws that are free of the parameters are simulated."""
+        return np.array([[0.0, self.known_scale or 1.0]])
+
+    def standardised(self, y: Array, theta: Array) -> Array:
+        location, scale = columns(theta)
+        z = y - location
+        z *= 1 / scale
+        return z
+
+    def hazard(self, y: Array, theta: Array) -> Array:
+        return self.standard.hazard(self.standardised(y, theta))
+
+    def inverse_hazard(self, hazard: Array, theta: Array) -> Array:
+        location, scale = columns(theta)
+        y = self.standard.inverse_hazard(hazard) * scale
+        y += location
+        return y
+
+    def log_pdf(self, y: Array, theta: Array) -> Array:
+        return self.standard.log_pdf(self.standardised(y, theta)) - np.log(theta[:, 1:])
+
+    def nudge(self, theta: Array, delta: Array) -> Array:
+        # z becomes (1 + delta[1]) z + delta[0]: the log-likelihood is concave in these.
+        scale = theta[:, 1] / (1 + delta[:, 1:].sum(axis=1))
+        return np.stack([theta[:, 0] - delta[:, 0] * scale, scale], axis=-1)
+
+    def parameters(self, theta: Array) -> dict[str, Array]:
+        return {"location": theta[:, 0], "scale": theta[:, 1]}
+
+    def mean(self, theta: Array) -> Array:
+        return theta[:, 0] + theta[:, 1] * self.standard.mean
+
+    def estimators(self, design: Design) -> tuple[Estimator, ...]:
+        if design.complete:
+            return "mle", "moments", "blue", "blie", "rrx", "rry"
+        if design.ordered:
+            return "mle", "blue", "blie", "rrx", "rry"
+        return ("mle",) if design.rounded else ("mle", "rrx", "rry")
+
+    def mle(self, batch: Batch) -> Array:
+        return location_scale_mle(batch, self.standard, self.known_scale)
+
+    def fit(
+        self, batch: Batch, estimator: Estimator = "mle", rule: PlottingPosition = "bernard"
+    ) -> Array:
+        given = batch, self.standard, self.known_scale
+        match estimator:
+            case "mle":
+                return self.mle(batch)
+            case "moments":
+                return linear.moments(*given)
+            case "blue" | "blie":
+                return linear.best_linear(*given, invariant=estimator == "blie")
+            case "rrx" | "rry":
+                return linear.rank_regression(*given, rule, on_x=estimator == "rrx")
+
+    def fit_cost(self, design: Design, estimator: Estimator) -> float:
+        if estimator != "mle" or self.standard is EXPONENTIAL:
+            return design.width * (3 if design.ordered else 30)
+        if design.rounded:
+            return 6000 + design.width * (200 + 10 * self.hazard_cost)
+        if self.standard is SEV or (self.standard is LEV and design.complete):
+            return 200 + design.width * (4 if self.free == 1 else 12)
+        return 6000 + design.width * 70 + design.suspension_times * 5 * self.hazard_cost

@@ -1,0 +1,112 @@
+"""The Weibull family with an unknown threshold."""
+
+from typing import Literal
+
+import numpy as np
+
+from lifegof_core.arrays import Array, shifted, total
+from lifegof_core.data.batch import Batch
+from lifegof_core.data.design import Design
+from lifegof_core.errors import InputError
+from lifegof_core.estimators.newton import by_differences, maximise
+from lifegof_core.families.base import Estimator, Family
+from lifegof_core.families.weibull import Weibull
+from lifegof_core.models import Notice
+
+_WEIBULL = Weibull()
+_SCAN = 14
+
+
+class Weibull3p(Family):
+    """S(t) = exp(-((t - threshold) / scale)^shape), with a threshold of zero or more."""
+
+    # theta: location and scale of ln(t - threshold), the threshold, and the first failure.
+
+    name: Literal["weibull_3p"] = "weibull_3p"
+
+    title = "three-parameter Weibull"
+    logarithmic = False
+    regular = False
+    signed = ("threshold",)
+    hazard_cost = 8
+    inverse_cost = 8
+
+    @property
+    def free(self) -> int:
+        return 3
+
+    @property
+    def least(self) -> float:
+        return 0.0
+
+    @property
+    def proportional(self) -> bool:
+        return True
+
+    def hazard(self, y: Array, theta: Array) -> Array:
+        return _WEIBULL.hazard(_WEIBULL.working(y - theta[:, 2:3]), theta[:, :2])
+
+    def inverse_hazard(self, hazard: Array, theta: Array) -> Array:
+        return theta[:, 2:3] + np.exp(_WEIBULL.inverse_hazard(hazard, theta[:, :2]))
+
+    def log_pdf(self, y: Array, theta: Array) -> Array:
+        log_age = np.log(y - theta[:, 2:3])
+        return _WEIBULL.log_pdf(log_age, theta[:, :2]) - log_age
+
+    def nudge(self, theta: Array, delta: Array) -> Array:
+        threshold, first = theta[:, 2], theta[:, 3]
+        threshold = threshold - (first - threshold) * np.expm1(delta[:, 2])
+        parts = *_WEIBULL.nudge(theta[:, :2], delta[:, :2]).T, threshold, first
+        return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+    def pinned(self, theta: Array) -> Array:
+        return (theta[:, 2:3] <= 0) & np.array([False, False, True])
+
+    def parameters(self, theta: Array) -> dict[str, Array]:
+        return _WEIBULL.parameters(theta) | {"threshold": theta[:, 2]}
+
+    def mean(self, theta: Array) -> Array:
+        return theta[:, 2] + _WEIBULL.mean(theta)
+
+    def remarks(self, theta: Array) -> list[Notice]:
+        if theta[0, 2] > 0:
+            return []
+        message = "The best threshold is zero, so this is the two-parameter Weibull fit."
+        return [Notice(code="boundary_fit", message=message)]
+
+    def no_fit(self, pointer: str) -> InputError:
+        message = (
+            "The three-parameter Weibull likelihood is unbounded: it keeps rising as the "
+            "threshold nears the first failure, with no local maximum on the way. Use `weibull`, "
+            "with a known `threshold` if there is one."
+        )
+        return InputError("unbounded_likelihood", message, pointer)
+
+    def mle(self, batch: Batch) -> Array:
+        """The highest local maximum of the profile likelihood of the threshold.
+
+        The likelihood always has a pole at the first failure, so a scan picks the peak to climb.
+        """
+        first = batch.y[:, 0]
+        typical = total(batch.y, batch.weight) / batch.failures - first
+        nearest = np.log(np.minimum(typical / first, 1) * 1e-2 / batch.failures)
+        scan = nearest[:, None] * np.linspace(0, 1, _SCAN)
+        heights = np.stack([self._profile(batch, gap)[0] for gap in scan.T], axis=-1)
+        falls = heights[:, :-1] >= heights[:, 1:]
+        peaks = np.where(falls & ~shifted(falls).astype(bool), heights[:, :-1], -np.inf)
+        peak, rows = peaks.argmax(axis=-1)[:, None], np.arange(len(batch))[:, None]
+        start = np.where(np.isfinite(peaks[rows, peak]), scan[rows, peak], np.nan)
+        bounds = scan[rows, peak + 1], scan[rows, np.maximum(peak - 1, 0)]
+        profile = by_differences(lambda gap, at: self._profile(batch.rows(at), gap[:, 0])[0])
+        return self._profile(batch, maximise(profile, start, *bounds)[:, 0])[1]
+
+    def _profile(self, batch: Batch, log_gap: Array) -> tuple[Array, Array]:
+        """The best fit whose threshold lies exp(log_gap) first lifetimes before the first."""
+        first = batch.y[:, :1]
+        threshold = 0.0 - first * np.expm1(log_gap[:, None])
+        fit = _WEIBULL.mle(batch.transformed(lambda y: _WEIBULL.working(y - threshold)))
+        theta = np.concatenate([fit, threshold, first], axis=-1)
+        return self.log_likelihood(batch, theta), theta
+
+    def fit_cost(self, design: Design, estimator: Estimator) -> float:
+        return 28 * (_WEIBULL.fit_cost(design, "mle") + 400 + 15 * design.width)

@@ -1,0 +1,104 @@
+"""Cuts a simulation into cache-sized blocks, each with its own random stream, and into chunks.
+
+A block's numbers depend only on the seed, the stream and the block's place. So no result
+depends on how the blocks are grouped into chunks, on who runs them, or on the other tests.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from lifegof_core.arrays import BLOCK, Array
+from lifegof_core.cache import CACHE
+from lifegof_core.data.batch import Batch
+from lifegof_core.data.design import Design
+from lifegof_core.families.location_scale import LocationScale
+from lifegof_core.simulation.schemes import FirstFailures, Member, draw_cost
+from lifegof_core.statistics.battery import Battery
+from lifegof_core.work import CHUNK_SECONDS, Chunk, Steps
+
+# Freeing one large array lifts glibc's mmap threshold above a block's size. Without this,
+# every temporary array of the hot loop is mapped, faulted in and unmapped again.
+np.empty(2**21)
+
+_BLOCK_OVERHEAD = 150_000  # nanoseconds of interpreter time
+
+
+def generator(seed: int, *stream: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`replicates` rows of output, which `block(rng, rows)` makes a block at a time."""
+
+    block: Callable[[np.random.Generator, int], Array]
+    replicates: int
+    rows: int  # in a block
+    row_cost: float  # nanoseconds
+    seed: int
+    stream: tuple[int, ...] = (0,)
+    key: Hashable | None = None  # names the output, if it can serve other requests
+
+    @property
+    def _block_cost(self) -> float:
+        return (min(self.rows, self.replicates) * self.row_cost + _BLOCK_OVERHEAD) * 1e-9
+
+    @property
+    def _blocks(self) -> int:
+        return -(-self.replicates // self.rows)
+
+    @property
+    def cost(self) -> float:
+        return (self.replicates * self.row_cost + self._blocks * _BLOCK_OVERHEAD) * 1e-9
+
+    def chunks(self) -> list[Chunk]:
+        stride = max(1, int(CHUNK_SECONDS / self._block_cost))
+        spans = [range(i, min(i + stride, self._blocks)) for i in range(0, self._blocks, stride)]
+        return [Chunk(self.cost * len(s) / self._blocks, partial(self._cached, s)) for s in spans]
+
+    def steps(self) -> Steps[Array]:
+        return np.concatenate((yield self.chunks()))
+
+    def _cached(self, span: range) -> Array:
+        return CACHE.get(self.key and (self.key, span), partial(self._run, span))
+
+    def _run(self, span: range) -> Array:
+        sizes = (min(self.rows, self.replicates - index * self.rows) for index in span)
+        streams = (generator(self.seed, *self.stream, index) for index in span)
+        return np.concatenate(list(map(self.block, streams, sizes)))
+
+
+def block_rows(design: Design) -> int:
+    return max(1, BLOCK // (design.failures + design.suspension_times))
+
+
+def sample_cost(battery: Battery) -> float:
+    """Nanoseconds to draw one sample and compute its statistics."""
+    return draw_cost(battery.family, battery.design) + battery.cost
+
+
+def simulate(
+    battery: Battery, draw: Callable[[np.random.Generator, int], Batch], replicates: int, seed: int
+) -> Simulation:
+    """The battery's statistics on samples from `draw`."""
+    return Simulation(
+        lambda rng, rows: battery.evaluate(draw(rng, rows)),
+        replicates,
+        block_rows(battery.design),
+        sample_cost(battery),
+        seed,
+    )
+
+
+def reference_simulation(battery: Battery, replicates: int, seed: int) -> Simulation:
+    """The null law of a pivotal battery, which is cached since any sample can use it."""
+    family, design = battery.family, battery.design
+    assert isinstance(family, LocationScale)
+    draw = partial(
+        FirstFailures(design.failures, design.units).draw, Member(family, family.reference)
+    )
+    key = family, design, battery.statistics, replicates, seed
+    return replace(simulate(battery, draw, replicates, seed), key=key)

@@ -1,0 +1,78 @@
+"""The power that a test had on its own sample's design, against three typical misfits.
+
+Each misfit is a shape on the log scale. It is shifted and stretched to agree with the fit at
+two times amid the failures, so that it is censored as heavily as the sample was.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifegof_core.arrays import Array
+from lifegof_core.cache import cached
+from lifegof_core.data.batch import Batch
+from lifegof_core.estimators.standard import NORMAL
+from lifegof_core.families.base import Family
+from lifegof_core.simulation.engine import Simulation, simulate
+from lifegof_core.simulation.trial import Trial
+
+
+@cached
+def _shape(name: str) -> tuple[Array, Array]:
+    """A table of log time against log cumulative hazard."""
+    match name:
+        case "weibull":
+            y = log_hazard = np.array([-60.0, 10.0])
+        case "lognormal":
+            y = np.linspace(-10, 10, 1001)
+            log_hazard = np.log(NORMAL.hazard(y))
+        case "bathtub":  # early failures of shape 0.5, then wear-out of shape 5
+            y = np.linspace(-100, 2, 5101)
+            log_hazard = np.logaddexp(0.5 * y - 1, 5 * y)
+        case _:  # two even populations of shape 4, one living three times as long
+            y = np.linspace(-12, 3, 1501)
+            early, late = np.exp(4 * y), np.exp(4 * y) / 81
+            log_hazard = np.log(late - np.log1p(np.expm1(late - early) / 2))
+    return y, log_hazard
+
+
+@dataclass(frozen=True)
+class Misfit:
+    family: Family
+    name: str
+    origin: float
+    shift: float
+    stretch: float
+
+    def hazard(self, y: Array) -> Array:
+        log_age = np.log(np.maximum(self.family.times(y) - self.origin, 0))
+        return np.exp(np.interp((log_age - self.shift) / self.stretch, *_shape(self.name)))
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        standard = np.interp(np.log(hazard), *_shape(self.name)[::-1])
+        return self.family.working(self.origin + np.exp(self.shift + self.stretch * standard))
+
+
+def misfits_of(family: Family) -> list[str]:
+    return ["weibull" if family.name == "lognormal" else "lognormal", "bathtub", "mixture"]
+
+
+def _matched(trial: Trial, name: str) -> Misfit:
+    family, fitted, batch = trial.family, trial.fitted, trial.fitted.batch
+    # A fit that misses the failures badly may give them next to no hazard.
+    last = min(fitted.hazard[0, -1], 1.5)
+    hazards = max(last, batch.failures[0] / batch.units / 2) * np.array([[0.15, 1.0]])
+    times = family.times(family.inverse_hazard(hazards, fitted.theta))[0]
+    origin = family.least
+    if not np.isfinite(origin):
+        origin = 0.0 if times[0] > 0 else 2 * times[0] - times[1]
+    standard = np.interp(np.log(hazards[0]), *_shape(name)[::-1])
+    stretch = float(np.diff(np.log(times - origin))[0] / np.diff(standard)[0])
+    return Misfit(family, name, origin, np.log(times[0] - origin) - stretch * standard[0], stretch)
+
+
+def misfit_simulation(trial: Trial, name: str, replications: int, seed: int) -> Simulation:
+    def draw(rng: np.random.Generator, rows: int) -> Batch:
+        return trial.scheme.draw(_matched(trial, name), rng, rows)
+
+    return replace(simulate(trial.battery, draw, replications, seed), stream=(2,))

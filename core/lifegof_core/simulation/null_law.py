@@ -1,0 +1,120 @@
+"""From simulated statistics to p-values and critical values, which never disagree."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from lifegof_core.arrays import Array
+from lifegof_core.cache import CACHE
+from lifegof_core.simulation.engine import Simulation
+from lifegof_core.statistics.battery import Battery, Combined
+from lifegof_core.statistics.registry import Tail
+from lifegof_core.work import Steps
+
+_NUDGE = 1e-13  # breaks ties between p-values; far below their own spacing
+
+
+@dataclass(frozen=True)
+class NullLaw:
+    """The simulated values of one statistic, ascending, without the replicates that failed."""
+
+    values: Array
+    tail: Tail
+    failed: int
+
+    @classmethod
+    def of(cls, values: Array, tail: Tail) -> "NullLaw":
+        kept = np.sort(values[np.isfinite(values)])
+        return cls(kept, tail, len(values) - len(kept))
+
+    @property
+    def sides(self) -> int:
+        return 2 if self.tail == "both" else 1
+
+    def tail_p_values(self, observed: Array, own: int = 0) -> list[Array]:
+        """A p-value for each tail; `own` is 1 for values that are among the replicates."""
+        size, extreme = len(self.values), []
+        if self.tail != "lower":
+            extreme.append(size - self.values.searchsorted(observed, "left"))
+        if self.tail != "upper":
+            extreme.append(self.values.searchsorted(observed, "right"))
+        return [self.sides * (1 - own + count) / (size + 1) for count in extreme]
+
+    def p_value(self, observed: Array) -> Array:
+        smallest = reduce(np.minimum, self.tail_p_values(observed), 1.0)
+        return np.where(np.isfinite(observed), smallest, np.nan)
+
+    def standard_error(self, p_value: float) -> float:
+        return math.sqrt(p_value * (self.sides - p_value) / max(len(self.values), 1))
+
+    def critical(self, alpha: float) -> tuple[float | None, float | None]:
+        """The test rejects below the first or above the second. None: it never does there."""
+        size = len(self.values)
+        guess = int(alpha * (size + 1) / self.sides)
+        # The very expression that p-values come from, so that rounding cannot split them.
+        count = max(
+            k for k in (0, guess - 1, guess, guess + 1) if self.sides * k / (size + 1) <= alpha
+        )
+        if count < 1:
+            return None, None
+        lower, upper = float(self.values[count - 1]), float(self.values[-count])
+        return None if self.tail == "upper" else lower, None if self.tail == "lower" else upper
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """All that turns a battery's values into one test's statistic and p-value."""
+
+    columns: tuple[int, ...]
+    parts: tuple[NullLaw, ...]  # of the components of a combined test; else empty
+    law: NullLaw
+
+    @classmethod
+    def of(cls, battery: Battery, test: int, null: Array) -> "Calibration":
+        used = battery.columns[test]
+        if not isinstance(battery.tests[test], Combined):
+            return cls(used, (), NullLaw.of(null[:, used[0]], battery.tail(used[0])))
+        null = np.where(np.isfinite(null[:, used]).all(axis=1)[:, None], null[:, used], np.nan)
+        parts = tuple(NullLaw.of(null[:, i], battery.tail(c)) for i, c in enumerate(used))
+        return cls(used, parts, NullLaw.of(_smallest_p(parts, null, own=1), "lower"))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(law.values.nbytes for law in (self.law, *self.parts))
+
+    def statistic(self, values: Array) -> Array:
+        if not self.parts:
+            return values[:, self.columns[0]]
+        return _smallest_p(self.parts, values[:, self.columns], own=0)
+
+    def p_value(self, values: Array) -> Array:
+        return self.law.p_value(self.statistic(values))
+
+
+def _smallest_p(parts: Sequence[NullLaw], values: Array, own: int) -> Array:
+    """The combined statistic.
+
+    Ties between tails go by a fixed order, and a tie with a replicate in the same tail goes
+    to the observed sample, which would have pushed that replicate down a rank. The result is
+    the exact test on the pooled ranks of the sample and its replicates.
+    """
+    smallest, place = np.full(len(values), np.inf), 0
+    for law, column in zip(parts, values.T, strict=True):
+        order = np.argsort(column)  # sorted keys make the search several times faster
+        for p_values in law.tail_p_values(column[order], own):
+            smallest[order] = np.minimum(smallest[order], p_values + (2 * place + own) * _NUDGE)
+            place += 1
+    return np.where(np.isfinite(values).all(axis=1), smallest, np.nan)
+
+
+def calibrations(battery: Battery, null: Array) -> list[Calibration]:
+    return [Calibration.of(battery, test, null) for test in range(len(battery.tests))]
+
+
+def calibrate(battery: Battery, simulation: Simulation) -> Steps[list[Calibration]]:
+    outputs = yield simulation.chunks()
+    key = simulation.key and (simulation.key, battery.tests)
+    return CACHE.get(key, lambda: calibrations(battery, np.concatenate(outputs)))

@@ -1,0 +1,93 @@
+"""The two statistics of the default test for field data: any censoring, exact or rounded."""
+
+import numpy as np
+from scipy import special
+
+from lifegof_core.arrays import Array, log1mexp, running, total
+from lifegof_core.cache import cached
+from lifegof_core.statistics.fitted import Fitted, probability
+from lifegof_core.statistics.registry import FitOptions, interior, statistic
+
+_DEPTH_STEP = 0.004
+_DEPTHS = np.arange(-30, 6, _DEPTH_STEP)  # of the log cumulative hazard
+
+
+@statistic(interior, cost=20, tail="both")
+def exponentiated_score(fitted: Fitted, _: FitOptions) -> Array:
+    """The signed score for theta = 1 in F^theta; positive towards the lognormal."""
+    batch = fitted.batch
+    if batch.rounded:
+        lower, upper = fitted.edge_hazards
+        entry = np.exp(lower - upper)
+        terms = (_survivor_score(lower) - entry * _survivor_score(upper)) / -np.expm1(lower - upper)
+    else:
+        terms = 1 + np.log(fitted.cdf)
+    score = total(terms, batch.weight)
+    if batch.censored:
+        score += total(_survivor_score(fitted.suspension_hazard), batch.suspended)
+    return score / np.sqrt(_score_variance(fitted))
+
+
+def _survivor_score(hazard: Array) -> Array:
+    """-F ln F / (1 - F), which tends to 1 far out."""
+    hazard = np.minimum(hazard, 25)
+    return -np.log(probability(hazard)) * np.expm1(hazard)
+
+
+def _score_variance(fitted: Fitted) -> Array:
+    """The information left after a Weibull fit, summed over each unit's own exposure.
+
+    With the plain information the null law depends so much on the censoring that the
+    bootstrap rejects only 2 to 3% at the 5% level when failures are few.
+    """
+    batch, sums = fitted.batch, 0
+    for hazard, weight in (
+        (fitted.hazard, batch.counts),
+        (fitted.suspension_hazard, batch.suspended),
+    ):
+        place = (np.log(hazard) - _DEPTHS[0]) * (1 / _DEPTH_STEP) + 0.5
+        exposures = _exposures().take(np.nan_to_num(place).astype(np.intp), axis=0, mode="clip")
+        sums += (weight[:, None, :] @ exposures)[:, 0]
+    mass, x, y, xx, xy, yy = np.transpose(sums)
+    xx, xy, yy = xx - x * x / mass, xy - x * y / mass, yy - y * y / mass
+    return yy - xy * xy / xx
+
+
+@cached
+def _exposures() -> Array:
+    """Integrals up to each cumulative hazard h of 1, x, y, xx, xy and yy.
+
+    x = ln h is the shape's effect on the log failure rate; y is what theta adds to it.
+    """
+    x = _DEPTHS
+    hazard = np.exp(x)
+    y = np.exp(hazard) * log1mexp(hazard) - x
+    terms = np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=-1)
+    return np.cumsum(terms * (hazard * _DEPTH_STEP)[:, None], axis=0)
+
+
+@statistic(cost=20)
+def ttt_cramer_von_mises(fitted: Fitted, _: FitOptions) -> Array:
+    """Cramer-von Mises of the total time on test, measured in fitted cumulative hazard."""
+    batch, (lower, upper) = fitted.batch, fitted.edge_hazards
+    counts, failures = batch.counts, batch.failures[:, None]
+    # A rounded failure is charged the hazard that it is expected to have lived through.
+    lived = lower + 1 - 1 / special.exprel(upper - lower) if batch.rounded else lower
+    spent = running(lived * counts)
+    withdrawn = fitted.suspension_hazard * batch.suspended
+
+    def exposure(y: Array, hazard: Array, failed: Array, spent_by_failed: Array) -> Array:
+        before = batch.sum_before(y)
+        running_units = batch.units - failed - before(batch.suspended)
+        return spent_by_failed + before(withdrawn) + running_units * hazard
+
+    if batch.rounded:
+        entry = exposure(batch.lower, lower, batch.failed_before, spent[:, :-1])
+        on_test = (
+            entry + exposure(batch.upper, upper, batch.failed_before + counts, spent[:, 1:])
+        ) / 2
+    else:
+        on_test = exposure(batch.y, lower, batch.failed_before, spent[:, :-1])
+    gaps = on_test / (spent[:, -1:] + total(withdrawn)[:, None])
+    gaps -= (batch.failed_before + counts / 2) / failures
+    return total(gaps * gaps, batch.weight) + 1 / (12 * batch.failures)

@@ -1,0 +1,75 @@
+"""A batch with its fit, and the transforms that the statistics of one request share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lifegof_core.arrays import Array
+from lifegof_core.data.batch import Batch
+from lifegof_core.data.ranks import PlottingPosition
+from lifegof_core.estimators.standard import Standard
+from lifegof_core.families.base import Estimator, Family
+from lifegof_core.families.location_scale import LocationScale
+
+
+@dataclass
+class Fitted:
+    """Nothing is computed until a statistic asks for it, the fit included."""
+
+    batch: Batch
+    family: Family
+    estimator: Estimator = "mle"
+    rule: PlottingPosition = "bernard"
+
+    @cached_property
+    def theta(self) -> Array:
+        return self.family.fit(self.batch, self.estimator, self.rule)
+
+    @property
+    def location_scale(self) -> LocationScale:
+        assert isinstance(self.family, LocationScale)  # the registry has checked
+        return self.family
+
+    @property
+    def standard(self) -> Standard:
+        return self.location_scale.standard
+
+    def hazard_at(self, y: Array) -> Array:
+        """Kept inside (0, inf), so that a wild misfit gives a huge statistic and not a NaN."""
+        hazard = self.family.hazard(y, self.theta)
+        return np.clip(hazard, 1e-300, 1e100, out=hazard)
+
+    @cached_property
+    def hazard(self) -> Array:
+        """The fitted cumulative hazard at each failure: unit exponential under the null."""
+        return self.hazard_at(self.batch.y)
+
+    @cached_property
+    def suspension_hazard(self) -> Array:
+        return self.hazard_at(self.batch.suspended_at)
+
+    @cached_property
+    def edge_hazards(self) -> tuple[Array, Array]:
+        """At both ends of each failure's cell; the same twice for exact times."""
+        if not self.batch.rounded:
+            return self.hazard, self.hazard
+        return self.hazard_at(self.batch.lower), self.hazard_at(self.batch.upper)
+
+    @cached_property
+    def cdf(self) -> Array:
+        return probability(self.hazard)
+
+    @cached_property
+    def edge_cdfs(self) -> tuple[Array, Array]:
+        if not self.batch.rounded:
+            return self.cdf, self.cdf
+        lower, upper = map(probability, self.edge_hazards)
+        return np.where(self.batch.counts > 0, lower, upper), upper
+
+
+def probability(hazard: Array) -> Array:
+    """The distribution function at a cumulative hazard."""
+    cdf = np.negative(hazard)
+    np.expm1(cdf, out=cdf)
+    return np.negative(cdf, out=cdf)

@@ -1,0 +1,1 @@
+"""The HTTP API, file readers, pictures and the command line."""
