@@ -81,7 +81,7 @@ class Curves(Reply):
 
     points: list[PlotPoint] = Field(description=f"At most {_PLOTTED_FAILURES} of the failures.")
     fitted: list[BLife]
-    last_time: float
+    survival: list[Reliability]
 
 
 class Estimates(Reply):
@@ -153,7 +153,7 @@ class Estimation:
         design, family, options = self.data.design, self.family, self.options
         cost = 3e-3 + 1e-9 * (family.fit_cost(design, self.estimator) + 300 * design.failures)
         if self.method == "pivotal":
-            quantities = _CURVE_POINTS + len(options.b_lives) + len(options.times)
+            quantities = 2.5 * _CURVE_POINTS + len(options.b_lives) + len(options.times)
             return cost + self._pivots().cost + 3e-8 * quantities * options.replicates
         tails = design.suspension_times + 2 * design.cells
         heights = 1500 if self.method == "likelihood_ratio" else 15
@@ -171,12 +171,22 @@ class Estimation:
         line = probability(np.geomspace(0.3 / units, reach, _CURVE_POINTS))
         return np.concatenate([self.options.b_lives, 100 * line])
 
+    @cached_property
+    def _ages(self) -> Array:
+        """The times that were asked for, then those that draw the survival curve."""
+        failures = self.data.as_exact().failures
+        last = max([failures[-1], *self.data.suspended_at[-1:]])
+        first = self.data.least if np.isfinite(self.data.least) else min(0, failures[0])
+        # Evenly, and again where the failures are.
+        ages = np.linspace(first, last, _CURVE_POINTS), np.quantile(failures, np.linspace(0, 1, 12))
+        return np.concatenate([self.options.times, np.unique(np.concatenate(ages))])
+
     def _quantities(self, theta: Array) -> Array:
         """Parameters, mean, B-lives and cumulative hazards, as logs where they are positive."""
         family = self.family
         parameters = family.parameters(theta).items()
         lives = np.column_stack([family.mean(theta), family.quantile(self._percents / 100, theta)])
-        hazards = family.hazard(family.working(np.array([self.options.times])), theta)
+        hazards = family.hazard(family.working(self._ages[None]), theta)
         return np.column_stack(
             [
                 *(value if name in family.signed else np.log(value) for name, value in parameters),
@@ -208,6 +218,10 @@ class Estimation:
             for percent, column in zip(self._percents, lives.T[1:], strict=True)
         ]
         survival = np.exp(-np.exp(hazards))[[0, 2, 1]]
+        reliability = [
+            Reliability(time=time, **_estimate(column))
+            for time, column in zip(self._ages, survival.T, strict=True)
+        ]
         return FitsResult(
             sample=self.data.summary(),
             fit=described,
@@ -221,11 +235,8 @@ class Estimation:
             ),
             b_lives=b_lives[: len(options.b_lives)],
             mean_life=Estimate(**_estimate(lives[:, 0])),
-            reliability=[
-                Reliability(time=time, **_estimate(column))
-                for time, column in zip(options.times, survival.T, strict=True)
-            ],
-            curves=self._curves(b_lives[len(options.b_lives) :]),
+            reliability=reliability[: len(options.times)],
+            curves=self._curves(b_lives[len(options.b_lives) :], reliability[len(options.times) :]),
             warnings=self.warnings + family.remarks(theta) + self._cautions(),
         )
 
@@ -235,7 +246,7 @@ class Estimation:
         message = "With under 10 failures, these large-sample intervals are only rough."
         return [Notice(code="few_failures", message=message)]
 
-    def _curves(self, line: list[BLife]) -> Curves:
+    def _curves(self, line: list[BLife], curve: list[Reliability]) -> Curves:
         data = self.data.as_exact()
         shown = spread_out(len(data.failures), _PLOTTED_FAILURES)
         rule, units = self.options.plotting_position, data.design.units
@@ -245,9 +256,7 @@ class Estimation:
             PlotPoint(time=time, probability=position, survival=left)
             for time, position, left in zip(data.failures[shown], positions, survival, strict=True)
         ]
-        return Curves(
-            points=points, fitted=line, last_time=max([data.failures[-1], *data.suspended_at[-1:]])
-        )
+        return Curves(points=points, fitted=line, survival=curve)
 
 
 def _estimate(column: Array) -> dict[str, float | None]:

@@ -62,8 +62,9 @@ def outcome(trial: Trial, index: int, calibration: Calibration, alpha: float) ->
     p_value = float(law.p_value(statistic))
     shown = statistic if fields["statistic"] is None else fields["statistic"]
     lower, upper = (c if c is None else c + (shown - statistic) for c in law.critical(alpha))
+    fields["statistic"] = shown
     return TestOutcome(
-        **fields | {"statistic": shown},
+        **fields,
         p_value=p_value,
         p_value_se=law.standard_error(p_value),
         reject=p_value <= alpha,

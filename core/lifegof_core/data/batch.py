@@ -21,8 +21,8 @@ class Batch:
     suspended_at: Array
     suspended: Array
     weight: Array | None = None  # failures at each y, 0 for padding; None: order statistics
-    lower: Array | None = None  # edges of the cells, if rounded
-    upper: Array | None = None
+    lower: Array = None  # edges of the cells, if rounded
+    upper: Array = None
 
     @classmethod
     def first(cls, y: Array, units: int) -> "Batch":

@@ -68,7 +68,7 @@ class LifeData:
         """The same sample with each failure at the middle of its cell."""
         if self.grid is None:
             return self
-        middles = sum(self.grid.interval(self.failures, self.least)) / 2
+        middles = np.add(*self.grid.interval(self.failures, self.least)) / 2
         ends = self.suspended_at
         if self.censoring == "type_ii":
             ends = middles[-1:]

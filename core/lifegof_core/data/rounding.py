@@ -67,7 +67,17 @@ class Grid:
         order = np.argsort(knots)
         edges = np.linspace(lower, upper, 6, axis=-1)
         shares = np.diff(np.rint(PchipInterpolator(knots[order], heights[order])(edges)))
-        return (edges[:, 1:] + edges[:, :-1])[shares > 0] / 2, shares[shares > 0]
+        times = (edges[:, 1:] + edges[:, :-1]) / 2
+        if lower[0] == least and len(values) > 2 and not apart[1]:
+            # From age zero the counts follow a power law, whose spike no cubic can match.
+            hazards = -np.log1p(-reached[:2] / reached[-1])
+            power = np.log(hazards[1] / hazards[0]) / np.log(
+                (upper[1] - least) / (upper[0] - least)
+            )
+            within = -np.log1p(-np.arange(0.1, 1, 0.2) * reached[0] / reached[-1]) / hazards[0]
+            times[0] = least + (upper[0] - least) * within ** (1 / np.clip(power, 0.3, 3))
+            shares[0] = np.diff(np.rint(np.linspace(0, reached[0], 6)))
+        return times[shares > 0], shares[shares > 0]
 
 
 def detect_step(failures: Array) -> float:

@@ -69,7 +69,7 @@ def _solved_design(standard: Standard, units: int, failures: int) -> tuple[Array
 
     solved = solve(np.stack([np.ones(failures), means], axis=-1))
     for place in np.flatnonzero(correction):  # Sherman-Morrison
-        column = solve(np.eye(failures, 1, -place))
+        column = solve(np.eye(failures, 1, -int(place)))
         solved -= column * solved[place] / (1 / correction[place] + column[place])
     return means, solved
 

@@ -428,7 +428,7 @@ class MixtureLaw(Alternative):
         return values
 
 
-ALTERNATIVES = {name_of(member): member for member in [*_SINGLE, MixtureLaw]}
+ALTERNATIVES = {name_of(member): member for member in _MEMBERS if not member.__abstractmethods__}
 
 if TYPE_CHECKING:
     AlternativeSpec = Alternative

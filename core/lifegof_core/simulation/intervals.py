@@ -63,7 +63,8 @@ def log_wald(fitted: Fitted, quantities: Quantities, confidence: float) -> Array
     steps = 1e-4 * _error_axes(fitted)
     up, down = (quantities(fitted.family.nudge(fitted.theta, side * steps)) for side in (1, -1))
     margin = special.ndtri((1 + confidence) / 2) * np.linalg.norm(up - down, axis=0) / 2e-4
-    return quantities(fitted.theta) + np.stack([-margin, margin])
+    centre = quantities(fitted.theta)
+    return centre + np.where(np.isinf(centre), 0, np.stack([-margin, margin]))
 
 
 def likelihood_ratio(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:

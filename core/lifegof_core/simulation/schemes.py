@@ -146,7 +146,7 @@ def _spread_over_cells(data: LifeData) -> Array:
         np.searchsorted(data.failures, data.failures, side) for side in ("left", "right")
     )
     lower, upper = data.grid.interval(data.failures, data.least)
-    return lower + (upper - lower) * (np.arange(len(first)) - first + 0.5) / (stop - first)
+    return lower + (upper - lower) * (np.arange(len(lower)) - first + 0.5) / (stop - first)
 
 
 def scheme_of(data: LifeData, family: Family) -> Scheme:

@@ -15,7 +15,7 @@ from lifegof_core.data.ranks import PlottingPosition
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator, Family
 from lifegof_core.families.location_scale import LocationScale
-from lifegof_core.models import by_name, name_of
+from lifegof_core.models import by_name
 from lifegof_core.statistics.fitted import Fitted
 from lifegof_core.statistics.registry import STATISTICS, FitOptions, Options, Tail
 
@@ -36,7 +36,8 @@ class Combined(Options):
     )
 
 
-TESTS: dict[str, type[Options]] = {name_of(each): each for each in [Combined, *_SINGLE]}
+TESTS: dict[str, type[Options]] = {"combined": Combined}
+TESTS |= {name: entry.options for name, entry in STATISTICS.items()}
 
 if TYPE_CHECKING:
     TestSpec = Options

@@ -1,0 +1,14 @@
+"""Runs the named sections, or all of them."""
+
+import sys
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import costs, engine, scaling, service
+
+SECTIONS = {"engine": engine, "scaling": scaling, "service": service, "costs": costs}
+
+threadpool_limits(1)
+for name in sys.argv[1:] or SECTIONS:
+    print(f"\n{SECTIONS[name].__doc__}\n", flush=True)
+    SECTIONS[name].main()

@@ -1,0 +1,45 @@
+"""Ten times the work, for every test and estimator, and the peak memory of doing it."""
+
+import multiprocessing
+import resource
+import sys
+from typing import Any, get_args
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.timing import report, sample, timed
+from lifegof_core.families.base import Estimator
+from lifegof_core.statistics.battery import TESTS
+
+
+def _measure(analysis: str, fields: dict[str, Any]) -> tuple[float, float, float]:
+    threadpool_limits(1)
+
+    def seconds(n: int, replicates: int, repeats: int) -> float:
+        return timed(analysis, fields | {"sample": sample(n), "replicates": replicates}, repeats)
+
+    by_n = seconds(100_000, 99, 2) / seconds(10_000, 99, 3)
+    by_replicates = seconds(20, 1_000_000, 2) / seconds(20, 100_000, 3)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return by_n, by_replicates, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def main() -> None:
+    cases: dict[str, tuple[str, dict[str, Any]]] = {
+        name: ("tests", {"tests": [name]}) for name in TESTS
+    }
+    cases |= {
+        f"estimator {name}": ("fits", {"estimator": name, "interval_method": "pivotal"})
+        for name in get_args(Estimator)
+    }
+    # A fresh process for each, so that the peak is its own.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        found = {name: pool.apply(_measure, case) for name, case in cases.items()}
+    rows = (
+        ("n from 10,000 to 100,000", "times the time", 13),
+        ("replicates from 100,000 to 1,000,000", "times the time", 13),
+        ("peak memory", "MB", 400),
+    )
+    for place, (work, unit, most) in enumerate(rows):
+        for name in sorted(found, key=lambda name: -found[name][place])[:3]:
+            report(work, found[name][place], unit, most=most, note=name)

@@ -1,0 +1,3 @@
+from lifegof_service.cli import main
+
+main()

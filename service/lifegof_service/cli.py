@@ -1,0 +1,208 @@
+"""The `lifegof` command. Each command imports what it needs, so that the others start quickly."""
+
+import json
+import logging
+import socket
+import sys
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
+
+import typer
+from pydantic import ValidationError
+
+from lifegof_service.runtime import logs
+from lifegof_service.runtime.network import StartupError, listen, url_of
+from lifegof_service.settings import Settings
+
+app = typer.Typer(
+    help="Whether a lifetime model fits your failure data.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+BAD_INPUT = 2
+
+Host = Annotated[str | None, typer.Option(help="Address to listen on.", show_default="127.0.0.1")]
+Port = Annotated[int | None, typer.Option(show_default="8000")]
+Workers = Annotated[int | None, typer.Option(help="Compute processes.", show_default="one a core")]
+NoAuth = Annotated[
+    bool, typer.Option("--allow-no-auth", help="Listen beyond loopback with no API keys.")
+]
+
+
+def _settings(**flags: Any) -> Settings:
+    try:
+        return Settings(
+            **{
+                name: value
+                for name, value in flags.items()
+                if value is not None and value is not False
+            }
+        )
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise StartupError(f"LIFEGOF_{str(first['loc'][0]).upper()}: {first['msg']}") from None
+
+
+def _role(**flags: Any) -> Settings:
+    settings = _settings(**flags)
+    logs.configure(settings)
+    return settings
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    print(f"lifegof: {message}", file=sys.stderr)
+    sys.exit(code)
+
+
+@app.command()
+def serve(
+    host: Host = None,
+    port: Port = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Where jobs are kept.", show_default="lifegof-data")
+    ] = None,
+    workers: Workers = None,
+    allow_no_auth: NoAuth = False,
+) -> None:
+    """Run the API, a worker and (unless LIFEGOF_REDIS_URL is set) an embedded Redis."""
+    if sys.platform == "win32":
+        raise StartupError(
+            "Windows has no embedded server: use WSL, or `lifegof api` with LIFEGOF_REDIS_URL."
+        )
+    from lifegof_service.runtime.supervisor import Supervisor
+
+    Supervisor(
+        _role(host=host, port=port, data_dir=data_dir, workers=workers, allow_no_auth=allow_no_auth)
+    ).run()
+
+
+@app.command()
+def api(
+    host: Host = None,
+    port: Port = None,
+    allow_no_auth: NoAuth = False,
+    fd: Annotated[int | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Run the API alone. Jobs need LIFEGOF_REDIS_URL and a worker."""
+    settings = _role(host=host, port=port, allow_no_auth=allow_no_auth)
+    listener = listen(settings) if fd is None else socket.socket(fileno=fd)
+    from lifegof_service.runtime.api import run
+
+    if fd is None:
+        logging.getLogger(__name__).info("serving on %s", url_of(listener))
+    run(settings, listener)
+
+
+def _with_redis(settings: Settings) -> Settings:
+    if settings.redis_url is None:
+        raise StartupError("set LIFEGOF_REDIS_URL, or run `lifegof serve`, which embeds a server.")
+    return settings
+
+
+@app.command()
+def worker(workers: Workers = None) -> None:
+    """Run a worker alone, against LIFEGOF_REDIS_URL."""
+    settings = _with_redis(_role(workers=workers))
+    from lifegof_worker.node import run
+
+    sys.exit(run(settings, settings.workers))
+
+
+@app.command()
+def ping() -> None:
+    """Exit with 0 if a worker on this host is in touch with Redis; for health checks."""
+    from redis import RedisError
+
+    from lifegof_worker.store import JobStore
+
+    try:
+        names = JobStore(_with_redis(_settings())).workers()
+    except RedisError:
+        raise StartupError("Redis cannot be reached.") from None
+    if not any(name.rpartition(":")[0] == socket.gethostname() for name in names):
+        raise StartupError("no worker on this host is alive.")
+
+
+@app.command()
+def openapi() -> None:
+    """Print the OpenAPI description."""
+    from lifegof_service.http.app import create_app
+
+    print(json.dumps(create_app(_settings()).openapi(), indent=1))
+
+
+def _text(help: str) -> Any:
+    return typer.Option(help=help, rich_help_panel="Reading the file")
+
+
+@app.command()
+def assess(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx; - for standard input.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    report: Annotated[Path | None, typer.Option(help="Also write an HTML report here.")] = None,
+    family: Annotated[
+        str | None, typer.Option(help="A name, or JSON.", show_default="weibull")
+    ] = None,
+    alpha: Annotated[float | None, typer.Option(show_default="0.05")] = None,
+    replicates: Annotated[int | None, typer.Option(show_default="9999; 999 for a fleet")] = None,
+    seed: Annotated[int | None, typer.Option(show_default="0")] = None,
+    times: Annotated[
+        str | None, typer.Option(help="Ages for the reliability, like 500,1000.")
+    ] = None,
+    compare: Annotated[
+        str | None, typer.Option(help="Rival families, like lognormal,gamma.")
+    ] = None,
+    censoring: Annotated[str | None, typer.Option(show_default="auto")] = None,
+    resolution: Annotated[
+        float | None, typer.Option(help="The step that times were rounded to; 0 if exact.")
+    ] = None,
+    rounding: Annotated[str | None, typer.Option(help="nearest, down or up.")] = None,
+    time_column: Annotated[str | None, _text("A header, a number from 1, or a letter.")] = None,
+    status_column: Annotated[str | None, _text("Likewise, or none.")] = None,
+    count_column: Annotated[str | None, _text("Likewise, or none.")] = None,
+    failure_column: Annotated[str | None, _text("A column of failure times only.")] = None,
+    suspension_column: Annotated[str | None, _text("A column of suspension times only.")] = None,
+    install_column: Annotated[str | None, _text("Dates on which units started.")] = None,
+    removal_column: Annotated[str | None, _text("Dates on which units stopped.")] = None,
+    asset_column: Annotated[str | None, _text("Test each asset apart; none pools them.")] = None,
+    as_of: Annotated[str | None, _text("The date up to which running units have run.")] = None,
+    failure_value: Annotated[str | None, _text("The status that means failed.")] = None,
+    suspension_value: Annotated[str | None, _text("The status that means suspended.")] = None,
+    decimal: Annotated[str | None, _text("point or comma.")] = None,
+    date_order: Annotated[str | None, _text("dmy, mdy or ymd.")] = None,
+    delimiter: Annotated[str | None, _text("One character, tab, space or none.")] = None,
+    encoding: Annotated[str | None, _text("Such as cp1250.")] = None,
+    sheet: Annotated[str | None, _text("A workbook's sheet.")] = None,
+    header_row: Annotated[int | None, _text("From 1; 0 for no header.")] = None,
+) -> None:
+    """Assess a file, with no server. Exits with 0 for any verdict and with 2 for bad input."""
+    from lifegof_core.errors import InputError
+    from lifegof_service.assess import assess_file, with_flags
+
+    given = {
+        k: v
+        for k, v in context.params.items()
+        if v is not None and k not in ("file", "as_json", "report")
+    }
+    try:
+        assess_file(
+            file,
+            [(name, str(value)) for name, value in given.items()],
+            _settings(),
+            as_json,
+            report,
+        )
+    except InputError as error:
+        _fail(with_flags(error.message, list(context.params)), BAD_INPUT)
+    except OSError as error:
+        _fail(f"{error.filename or 'output'}: {error.strerror}", BAD_INPUT)
+
+
+def main() -> None:
+    try:
+        app(prog_name="lifegof")
+    except StartupError as error:
+        _fail(str(error), 1)

@@ -1,0 +1,89 @@
+"""Workbooks: a size check, then one sheet as a table."""
+
+import io
+import json
+import subprocess
+import sys
+import zipfile
+import zlib
+
+from lifegof_core.errors import InputError
+from lifegof_service.files import numbers, unpack
+from lifegof_service.files.header import named_header
+from lifegof_service.files.options import FileOptions
+from lifegof_service.files.table import Row, Table, quoted
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SECONDS = 60
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLE))
+
+
+def _unreadable() -> InputError:
+    message = "The workbook cannot be opened: it is damaged, encrypted, or not a spreadsheet."
+    return InputError("unreadable_file", message)
+
+
+def _check_archive(content: bytes, most_bytes: int) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            # The checksums show whether the stated sizes are true.
+            sound = size > most_bytes or archive.testzip() is None
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, ValueError, EOFError, OSError):
+        sound = False
+    if not sound:
+        raise _unreadable()
+    if size > most_bytes:
+        message = f"The workbook unpacks to {size:,} bytes; the limit is {most_bytes:,}."
+        raise InputError("workbook_too_large", message, limit=most_bytes)
+
+
+def _sheets(content: bytes, most_rows: int) -> dict[str, list[Row]]:
+    command = [sys.executable, "-P", unpack.__file__, str(most_rows)]
+    try:
+        done = subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS)
+    except subprocess.TimeoutExpired:
+        done = None
+    if done is None or done.returncode == unpack.TOO_LARGE or b"memory" in done.stderr.lower():
+        message = (
+            f"The workbook's sheets span too many cells (the limit is {most_rows:,} rows). "
+            "Clear any stray cell far from the data, or save the sheet as CSV."
+        )
+        raise InputError("workbook_too_large", message, limit=most_rows)
+    if done.returncode:
+        raise _unreadable()
+    sheets: dict[str, list[Row]] = json.loads(done.stdout)
+    return sheets
+
+
+def read_workbook(content: bytes, options: FileOptions, most_rows: int, most_bytes: int) -> Table:
+    if content.startswith(_ZIP):
+        _check_archive(content, most_bytes)
+    sheets = _sheets(content, most_rows)
+    if not sheets:
+        raise _unreadable()
+    if asked := options.sheet:
+        likely = [name for name in sheets if name.casefold() == asked.casefold()]
+        likely = likely or [name for n, name in enumerate(sheets, 1) if str(n) == asked]
+        problem = f"The workbook has no sheet {quoted(asked)}."
+    else:
+        filled = [
+            n
+            for n, rows in sheets.items()
+            if any(numbers.is_number(c) for r in rows[:100] for c in r)
+        ]
+        headed = [name for name, rows in sheets.items() if named_header(rows, options) is not None]
+        likely = [name for name in headed if name in filled] or headed or filled or list(sheets)[:1]
+        problem = "More than one sheet holds data."
+    if len(likely) != 1:
+        names = ", ".join(map(quoted, (likely or list(sheets))[:20]))
+        raise InputError(
+            "ambiguous_sheet", f"{problem} Set `sheet` to one of {names}.", option="sheet"
+        )
+    others = [quoted(name) for name, rows in sheets.items() if rows and name != likely[0]]
+    notes = [f"Sheets not read: {', '.join(others[:20])}."] if others else []
+    facts = {"format": "xlsx" if content.startswith(_ZIP) else "xls", "sheet": likely[0]}
+    return Table(sheets[likely[0]], facts, notes)

@@ -1,0 +1,76 @@
+"""The application."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse
+from fastapi_offline import FastAPIOffline
+from redis import RedisError
+from starlette.exceptions import HTTPException
+
+from lifegof_core.errors import InputError
+from lifegof_service.http import analyses, catalog, contract, health, jobs
+from lifegof_service.http.gate import Gate
+from lifegof_service.http.problems import problem
+from lifegof_service.http.state import State
+from lifegof_service.settings import Settings
+from lifegof_service.views.report import upload_page
+
+_DESCRIPTION = (
+    "Whether a lifetime model fits failure data. Each analysis answers at once on "
+    "`POST /v1/NAME`, or as a job on `POST /v1/NAME/jobs`, with the same body and the same numbers."
+)
+
+
+async def _refused(_: Request, error: Any) -> Response:
+    return problem(error)
+
+
+async def _bad_parameter(_: Request, error: Any) -> Response:
+    first = error.errors()[0]
+    name = str(first["loc"][-1])
+    return problem(InputError("invalid_request", f"`{name}`: {first['msg']}.", option=name))
+
+
+async def _no_route(_: Request, error: Any) -> Response:
+    code = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code, "bad_request")
+    return problem(InputError(code, f"{error.detail}."), error.headers)
+
+
+async def _redis_away(_: Request, error: Any) -> Response:
+    message = "The job queue (Redis) cannot be reached. Direct routes still work."
+    return problem(InputError("queue_unavailable", message))
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+    app: FastAPI = FastAPIOffline(
+        title="lifegof",
+        version=version("lifegof"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        exception_handlers={
+            InputError: _refused,
+            RequestValidationError: _bad_parameter,
+            HTTPException: _no_route,
+            RedisError: _redis_away,
+            TimeoutError: _redis_away,
+        },
+    )
+    app.state.lifegof = State(settings)
+    app.add_middleware(Gate, keys=settings.keys)
+    for module in health, analyses, jobs, catalog:
+        app.include_router(module.router)
+    page = upload_page(needs_key=bool(settings.keys))
+
+    @app.get("/", include_in_schema=False)
+    async def home() -> HTMLResponse:
+        return HTMLResponse(page)
+
+    app.openapi = cache(lambda: contract.describe(app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,100 @@
+"""The catalog: what the registries hold."""
+
+from functools import cache
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from lifegof_core.analyses import ANALYSES
+from lifegof_core.data.design import Design
+from lifegof_core.families import FAMILIES
+from lifegof_core.models import Named
+from lifegof_core.simulation.alternatives import ALTERNATIVES
+from lifegof_core.statistics.bands import BANDS
+from lifegof_core.statistics.battery import TESTS, applicable
+from lifegof_core.statistics.registry import STATISTICS
+from lifegof_service.http.problems import documented
+from lifegof_service.views.formats import offered
+
+router = APIRouter(tags=["service"])
+
+_DESIGNS = {
+    "none": Design.first(50, 50),
+    "type_ii": Design.first(50, 100),
+    "type_i": Design("type_i", 100, 50, 1),
+    "multiple": Design("multiple", 100, 50, 50),
+    "rounded": Design("none", 50, 50, 0, 20),
+}
+
+
+class Entry(BaseModel):
+    name: str
+    summary: str
+    options: list[str]
+
+
+class FamilyEntry(Entry):
+    estimators: list[str]
+
+
+class TestEntry(Entry):
+    tail: str
+    applies: dict[str, list[str]] = Field(description="Families by design, with default options.")
+
+
+class AnalysisEntry(BaseModel):
+    name: str
+    summary: str
+    formats: list[str]
+
+
+class Catalog(BaseModel):
+    analyses: list[AnalysisEntry]
+    families: list[FamilyEntry]
+    tests: list[TestEntry]
+    bands: list[str]
+    alternatives: list[Entry]
+
+
+def _entry(name: str, model: type[Named]) -> dict[str, Any]:
+    options = [field.alias or key for key, field in model.model_fields.items() if key != "name"]
+    return {"name": name, "summary": model.__doc__, "options": options}
+
+
+@cache
+def _catalog() -> Catalog:
+    families = {name: member.model_validate({}) for name, member in FAMILIES.items()}
+    usable = {
+        (d, f): applicable(family, design)
+        for d, design in _DESIGNS.items()
+        for f, family in families.items()
+    }
+    return Catalog(
+        analyses=[
+            AnalysisEntry(name=name, summary=each.summary, formats=list(offered(name)))
+            for name, each in ANALYSES.items()
+        ],
+        families=[
+            FamilyEntry(
+                **_entry(name, type(family)), estimators=list(family.estimators(_DESIGNS["none"]))
+            )
+            for name, family in families.items()
+        ],
+        tests=[
+            TestEntry(
+                **_entry(name, model),
+                tail=STATISTICS[name].tail if name in STATISTICS else "lower",
+                applies={d: [f for f in families if name in usable[d, f]] for d in _DESIGNS},
+            )
+            for name, model in TESTS.items()
+        ],
+        bands=list(BANDS),
+        alternatives=[Entry(**_entry(name, model)) for name, model in ALTERNATIVES.items()],
+    )
+
+
+@router.get("/v1/catalog", responses=documented(401))
+def get_catalog() -> Catalog:
+    """Every analysis, family, test, band and alternative, and where each test applies."""
+    return _catalog()

@@ -1,0 +1,128 @@
+"""The OpenAPI description of the routes whose bodies are read and written by hand."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic.json_schema import models_json_schema
+
+from lifegof_core.analyses import ANALYSES
+from lifegof_core.analyses.base import Analysis
+from lifegof_core.data.sample import Sample
+from lifegof_service.files.options import FileOptions
+from lifegof_service.files.reader import SAMPLE_FIELDS
+from lifegof_service.http.examples import CSV_EXAMPLE, EXAMPLES, FLEET_CSV_EXAMPLE
+from lifegof_service.http.intake import XLSX, takes_files
+from lifegof_service.http.problems import Problem, documented
+from lifegof_service.views.formats import MEDIA_TYPES, offered
+from lifegof_service.views.plots import PLOTS
+
+Schema = dict[str, Any]
+
+_BINARY = {"type": "string", "format": "binary"}
+_REFUSALS = 400, 401, 413, 415, 422, 429
+
+
+def _reference(model: type) -> Schema:
+    return {"$ref": f"#/components/schemas/{model.__name__}"}
+
+
+def _parameter(name: str, schema: Schema, description: str) -> Schema:
+    return {
+        "name": name,
+        "in": "query",
+        "required": False,
+        "schema": schema,
+        "description": description,
+    }
+
+
+def _view_parameters(formats: list[str], plots: list[str]) -> list[Schema]:
+    chosen = _parameter("format", {"type": "string", "enum": formats}, "Overrules `Accept`.")
+    plot = _parameter("plot", {"type": "string", "enum": plots}, "For `svg` and `png`.")
+    return [chosen, plot] if plots else [chosen]
+
+
+def _file_parameters(analysis: Analysis[Any, Any]) -> list[Schema]:
+    fields = {
+        n: f
+        for n, f in analysis.request.model_fields.items()
+        if n not in ("sample", "samples", "unreadable")
+    }
+    fields |= {name: Sample.model_fields[name] for name in SAMPLE_FIELDS} | FileOptions.model_fields
+    return [
+        _parameter(name, {"type": "string"}, f"With a file only. {field.description or ''}".strip())
+        for name, field in fields.items()
+    ]
+
+
+def _request(analysis: Analysis[Any, Any], parameters: list[Schema]) -> Schema:
+    example = EXAMPLES[analysis.name]
+    content: Schema = {
+        "application/json": {"schema": _reference(analysis.request), "example": example}
+    }
+    if takes_files(analysis):
+        parameters = parameters + _file_parameters(analysis)
+        table = FLEET_CSV_EXAMPLE if "samples" in example else CSV_EXAMPLE
+        content["text/csv"] = {"schema": {"type": "string"}, "example": table}
+        content[XLSX] = {"schema": _BINARY}
+        content["multipart/form-data"] = {"schema": {"$ref": "#/components/schemas/Upload"}}
+    return {"requestBody": {"required": True, "content": content}, "parameters": parameters}
+
+
+def _answer(json_schema: Schema, formats: list[str]) -> dict[int | str, Schema]:
+    others = {"csv": {"type": "string"}, "html": {"type": "string"}, "json": json_schema}
+    content = {MEDIA_TYPES[name]: {"schema": others.get(name, _BINARY)} for name in formats}
+    return {200: {"description": "The result.", "content": content}}
+
+
+def direct_route(analysis: Analysis[Any, Any]) -> Schema:
+    formats = list(offered(analysis.name))
+    return {
+        "name": "run_" + analysis.name.replace("-", "_"),
+        "summary": analysis.summary,
+        "tags": ["analyses"],
+        "responses": _answer(_reference(analysis.result), formats) | documented(406, *_REFUSALS),
+        "openapi_extra": _request(
+            analysis, _view_parameters(formats, list(PLOTS.get(analysis.name, ())))
+        ),
+    }
+
+
+def job_route(analysis: Analysis[Any, Any]) -> Schema:
+    location = {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}}
+    return {
+        "name": "submit_" + analysis.name.replace("-", "_"),
+        "summary": f"{analysis.summary}, as a job",
+        "tags": ["jobs"],
+        "status_code": 202,
+        "responses": {202: {"headers": location}} | documented(*_REFUSALS, 503),
+        "openapi_extra": _request(analysis, []),
+    }
+
+
+def result_route() -> Schema:
+    results = {"anyOf": [_reference(analysis.result) for analysis in ANALYSES.values()]}
+    plots = list(dict.fromkeys(name for each in PLOTS.values() for name in each))
+    return {
+        "responses": _answer(results, list(MEDIA_TYPES)) | documented(406),
+        "openapi_extra": {"parameters": _view_parameters(list(MEDIA_TYPES), plots)},
+    }
+
+
+def describe(app: FastAPI) -> Schema:
+    document = get_openapi(
+        title=app.title, version=app.version, description=app.description, routes=app.routes
+    )
+    models: list[Any] = [Problem, *(m for a in ANALYSES.values() for m in (a.request, a.result))]
+    _, schemas = models_json_schema(
+        [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
+    )
+    upload = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+    known = document["components"]["schemas"] | schemas["$defs"] | {"Upload": upload}
+    document["components"] = {
+        "schemas": dict(sorted(known.items())),
+        "securitySchemes": {"apiKey": {"type": "http", "scheme": "bearer"}},
+    }
+    document["security"] = [{"apiKey": []}, {}]  # needed only if the service has keys
+    return document

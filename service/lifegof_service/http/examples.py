@@ -1,0 +1,26 @@
+"""A working request for each analysis, shown in the interactive docs."""
+
+from typing import Any
+
+# Components of EDF's hydropower plants (Prive, Gaudoin and Remy 2016).
+_HYDROPOWER = {
+    "failures": [8, 13, 14, 18, 23, 27, 31, 33, 40, 41, 41, 41, 42, 42, 45],
+    "suspensions": [{"time": 45, "count": 336}],
+    "resolution": 0,
+}
+_PUMPS = {"failures": [212, 340, 455, 530, 690, 815, 1020, 1390], "suspensions": [600, 900, 1500]}
+_LOGNORMAL = {"name": "lognormal", "mu": 0, "sigma": 0.8}
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "assessments": {"sample": _HYDROPOWER},
+    "tests": {"sample": _HYDROPOWER, "tests": ["tiku_singh", "combined"]},
+    "fits": {"sample": _HYDROPOWER, "times": [30, 60]},
+    "statistics": {"sample": _HYDROPOWER, "tests": ["tiku_singh", "anderson_darling"]},
+    "bands": {"sample": _HYDROPOWER, "band": "qq_dbe"},
+    "fleets": {"samples": {"turbines": _HYDROPOWER, "pumps": _PUMPS}},
+    "critical-values": {"tests": ["anderson_darling"], "n": [20, 50], "levels": [0.9, 0.95]},
+    "power-studies": {"tests": ["tiku_singh"], "alternatives": [_LOGNORMAL], "n": [25, 50, 100]},
+    "sample-sizes": {"test": "tiku_singh", "alternative": _LOGNORMAL, "target_power": 0.8},
+}
+CSV_EXAMPLE = "time,status\n212,F\n340,F\n455,F\n530,F\n600,S\n690,F\n815,F\n900,S\n"
+FLEET_CSV_EXAMPLE = "asset,time\nA,212\nA,340\nA,455\nA,690\nB,95\nB,180\nB,410\nB,530\n"

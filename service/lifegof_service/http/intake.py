@@ -1,0 +1,109 @@
+"""From an HTTP request to a plan, whether the body is JSON or a file."""
+
+import io
+from typing import Any
+
+from python_multipart import FormParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import parse_options_header
+from starlette.requests import Request
+
+from lifegof_core.analyses.base import Analysis
+from lifegof_core.errors import InputError
+from lifegof_service.admission import Admitted, admit, admit_file, parse_json
+from lifegof_service.files.query import Pairs
+from lifegof_service.files.table import quoted
+from lifegof_service.settings import Settings
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+VIEW_PARAMETERS = "format", "plot"
+_FILE_TYPES = {XLSX, "application/vnd.ms-excel", "application/csv", "application/zip"}
+# What clients send when nobody told them the type; the content decides.
+_VAGUE_TYPES = {"", "text/plain", "application/octet-stream", "application/x-www-form-urlencoded"}
+
+
+def takes_files(analysis: Analysis[Any, Any]) -> bool:
+    return not {"sample", "samples"}.isdisjoint(analysis.request.model_fields)
+
+
+async def read_body(request: Request, most: int) -> bytes:
+    declared = request.headers.get("content-length", "")
+    parts, size = [], int(declared) if declared.isdecimal() else 0
+    if size <= most:
+        size = 0
+        async for part in request.stream():
+            parts.append(part)
+            if (size := size + len(part)) > most:
+                break
+    if size > most:
+        raise InputError(
+            "body_too_large", f"The body is over the limit of {most:,} bytes.", limit=most
+        )
+    return b"".join(parts)
+
+
+def take(
+    analysis: Analysis[Any, Any], request: Request, body: bytes, settings: Settings
+) -> Admitted:
+    """Slow for large bodies, so never call it on the event loop."""
+    kind, parameters = parse_options_header(request.headers.get("content-type", ""))
+    media_type = kind.decode("latin-1").lower()
+    pairs = [p for p in request.query_params.multi_items() if p[0] not in VIEW_PARAMETERS]
+    vague = media_type in _VAGUE_TYPES
+    looks_like_json = body[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+    if media_type.endswith(("/json", "+json")) or (
+        vague and (looks_like_json or not takes_files(analysis))
+    ):
+        if pairs:
+            message = (
+                f"With a JSON body, {quoted(pairs[0][0])} belongs in the body, not in the query."
+            )
+            raise InputError("invalid_request", message)
+        return admit(analysis, parse_json(body, settings), settings)
+
+    is_file = vague or media_type in _FILE_TYPES or media_type.startswith("text/")
+    if not takes_files(analysis) or not (is_file or media_type == "multipart/form-data"):
+        others = ", CSV, xlsx or a multipart upload" if takes_files(analysis) else ""
+        raise InputError("unsupported_media_type", f"Send application/json{others}.")
+    name = None
+    if not is_file:
+        body, name, more = _multipart(body, parameters.get(b"boundary"))
+        pairs += more
+    # Many clients claim UTF-8 for any text, so only another charset is taken at its word.
+    elif (charset := parameters.get(b"charset", b"utf-8").decode("latin-1").lower()) != "utf-8":
+        pairs += [] if "encoding" in dict(pairs) else [("encoding", charset)]
+    return admit_file(analysis, body, name, pairs, settings)
+
+
+def _multipart(body: bytes, boundary: bytes | None) -> tuple[bytes, str | None, Pairs]:
+    """The one file of a form (or its field `text`), the file's name, and the other fields."""
+    contents: list[tuple[bytes, str | None]] = []
+    pairs: Pairs = []
+
+    def on_field(field: Any) -> None:
+        name, value = field.field_name.decode(errors="replace"), field.value or b""
+        if name in ("text", "file"):
+            contents.append((value, None))
+        elif value.strip():
+            pairs.append((name, value.decode(errors="replace").strip()))
+
+    def on_file(file: Any) -> None:
+        name = (file.file_name or b"").decode(errors="replace")[:200]
+        content: io.BytesIO = file.file_object
+        contents.append((content.getvalue(), name or None))
+
+    if not boundary or body.count(b"--" + boundary) > 200:
+        raise InputError("invalid_upload", "The multipart body has no boundary, or too many parts.")
+    try:
+        config: Any = {"MAX_MEMORY_FILE_SIZE": len(body) + 1}
+        parser = FormParser(
+            "multipart/form-data", on_field, on_file, boundary=boundary, config=config
+        )
+        parser.write(body)
+        parser.finalize()
+    except (FormParserError, ValueError):
+        raise InputError("invalid_upload", "The multipart body is malformed.") from None
+    filled = [each for each in contents if each[0].strip()] or contents[:1]
+    if len(filled) != 1 or not body.rstrip().endswith(b"--"):
+        raise InputError("invalid_upload", "Send one whole file, or one field `text`.")
+    return *filled[0], pairs

@@ -1,0 +1,101 @@
+"""Following, fetching and cancelling jobs."""
+
+import asyncio
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, Field
+
+from lifegof_core.analyses import ANALYSES
+from lifegof_core.errors import InputError
+from lifegof_service.http import contract
+from lifegof_service.http.analyses import respond, view_of
+from lifegof_service.http.problems import documented
+from lifegof_service.http.state import state_of
+from lifegof_worker.records import Job
+
+router = APIRouter(
+    prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 404, 409, 422, 429, 503)
+)
+
+_LONGEST_WAIT = 60
+
+
+class JobPage(BaseModel):
+    jobs: list[Job]
+    next_cursor: int | None = Field(description="Null on the last page.")
+
+
+async def _job(request: Request, job_id: str) -> Job:
+    job = await state_of(request).queue(
+        lambda broker: broker.store.job(job_id, request.state.owner)
+    )
+    request.state.job_id = job.id
+    return job
+
+
+@router.get("")
+async def list_jobs(
+    request: Request,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+    cursor: Annotated[int | None, Query(ge=0, le=2**53)] = None,
+) -> JobPage:
+    """The caller's jobs, newest first."""
+    jobs, after = await state_of(request).queue(
+        lambda broker: broker.store.jobs(request.state.owner, limit, cursor)
+    )
+    return JobPage(jobs=jobs, next_cursor=after)
+
+
+@router.get("/{id}")
+async def get_job(
+    request: Request,
+    id: str,
+    wait: Annotated[
+        float,
+        Query(
+            ge=0,
+            allow_inf_nan=False,
+            description=f"Seconds to wait for the end; {_LONGEST_WAIT} at most count.",
+        ),
+    ] = 0,
+) -> Job:
+    """A job's status and progress."""
+    deadline, pause = time.monotonic() + min(wait, _LONGEST_WAIT), 0.01
+    while not (job := await _job(request, id)).finished:
+        if (left := deadline - time.monotonic()) <= 0 or await request.is_disconnected():
+            break
+        await asyncio.sleep(min(pause := min(1.5 * pause, 0.25), left))
+    return job
+
+
+@router.get("/{id}/result", **contract.result_route())
+async def get_job_result(request: Request, id: str) -> Response:
+    """What the direct route would have answered."""
+    state, job = state_of(request), await _job(request, id)
+    if job.error:
+        ours = job.error.code in ("internal_error", "worker_lost")
+        raise InputError(
+            "job_failed" if ours else job.error.code, job.error.message, job.error.pointer
+        )
+    if job.status != "succeeded":
+        code = "job_cancelled" if job.finished else "job_not_finished"
+        raise InputError(code, f"The job is {job.status}, so it has no result.")
+    view = view_of(request, job.analysis)
+    stored = await state.queue(lambda broker: broker.store.result(job))
+    if view.format == "json":
+        return respond(view, stored)
+    model = ANALYSES[job.analysis].result
+    return respond(
+        view, await state.submissions.run(lambda: view.render(model.model_validate_json(stored)))
+    )
+
+
+@router.delete("/{id}")
+async def cancel_job(request: Request, id: str) -> Job:
+    """Stop a job. One that has already ended is left as it is."""
+    job = await _job(request, id)
+    return await state_of(request).queue(
+        lambda broker: broker.store.cancel(job.id, request.state.owner)
+    )

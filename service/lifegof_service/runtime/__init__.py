@@ -1,0 +1,1 @@
+"""Processes: the supervisor behind `lifegof serve`, the embedded server, and logs."""

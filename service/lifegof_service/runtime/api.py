@@ -1,0 +1,28 @@
+"""`lifegof api`: the application under uvicorn."""
+
+import gc
+import socket
+import sys
+
+import uvicorn
+from threadpoolctl import threadpool_limits
+
+from lifegof_core.cache import CACHE
+from lifegof_service.http.app import create_app
+from lifegof_service.settings import Settings
+
+
+def run(settings: Settings, listener: socket.socket) -> None:
+    threadpool_limits(1)
+    CACHE.capacity = settings.cache_bytes
+    # The event loop waits this long for the interpreter each time a computing thread has it.
+    sys.setswitchinterval(0.001)
+    config = uvicorn.Config(
+        create_app(settings),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=2,
+    )
+    gc.freeze()
+    uvicorn.Server(config).run(sockets=[listener])

@@ -1,0 +1,58 @@
+"""All settings, from `LIFEGOF_*` environment variables. docs/operations.md lists them."""
+
+import os
+from pathlib import Path
+from typing import Literal
+from urllib.parse import parse_qs, unquote, urlsplit
+
+from pydantic import Field, SecretStr, field_validator
+
+from lifegof_worker.settings import JobSettings
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Settings(JobSettings):
+    host: str = "127.0.0.1"
+    port: int = Field(default=8000, ge=0, le=65_535)
+    data_dir: Path = Path("lifegof-data")
+    workers: int = Field(default_factory=_cores, ge=1)
+    api_keys: SecretStr = SecretStr("")
+    allow_no_auth: bool = False
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    direct_budget_seconds: float = Field(default=2, ge=0)
+    max_direct_requests: int = Field(default=16, ge=1)
+    max_job_seconds: float = Field(default=6 * 3600, gt=0)
+    max_body_bytes: int = Field(default=32 * 2**20, ge=1)
+    max_workbook_bytes: int = Field(default=200 * 2**20, ge=1)
+    max_rows: int = Field(default=1_000_000, ge=1)
+    max_replicates: int = Field(default=1_000_000, ge=1)
+    max_json_depth: int = Field(default=32, ge=1, le=200)
+
+    @field_validator("redis_url")
+    @classmethod
+    def _known_scheme(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is None:
+            return None
+        try:
+            parts = urlsplit(url.get_secret_value())
+            sound = parts.scheme in ("redis", "rediss", "unix") and parts.port != 0
+        except ValueError:  # its message would quote part of the password
+            sound = False
+        if not sound:
+            raise ValueError("it must be a redis://, rediss:// or unix:// URL, percent-encoded")
+        return url
+
+    @property
+    def keys(self) -> list[str]:
+        return self.api_keys.get_secret_value().replace(",", " ").split()
+
+    @property
+    def secrets(self) -> list[str]:
+        """What must never be logged."""
+        url = urlsplit(self.redis_url.get_secret_value() if self.redis_url else "")
+        passwords = [url.password or "", *parse_qs(url.query).get("password", [])]
+        return [each for each in (*self.keys, *passwords, *map(unquote, passwords)) if each]

@@ -1,0 +1,76 @@
+"""A matplotlib figure in the house style, as SVG or PNG."""
+
+import io
+import threading
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+BLUE, RED, GREY, PALE = "#1f5fa8", "#c0281e", "#444444", "#d5e3f3"
+
+_STYLE: Any = {
+    "font.size": 10,
+    "text.parse_math": False,  # a label is text, whatever it holds
+    "svg.fonttype": "none",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "grid.color": "#e4e4e4",
+    "legend.framealpha": 0.9,
+    "legend.fontsize": 9,
+}
+_LOCK = threading.Lock()  # matplotlib's settings are global
+
+
+def render(draw: Callable[[Any, Any], None], result: Any, kind: Literal["svg", "png"]) -> bytes:
+    # Imported here, since half a second of start-up is wasted on clients that want no picture.
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    buffer = io.BytesIO()
+    with _LOCK, rc_context(_STYLE | {"svg.hashsalt": draw.__name__}), np.errstate(all="ignore"):
+        figure = Figure(figsize=(6.4, 4.6), layout="constrained")
+        draw(figure, result)
+        unsigned = dict.fromkeys(
+            ("Creator", "Date", "Format", "Type") if kind == "svg" else ("Software",)
+        )
+        figure.savefig(buffer, format=kind, dpi=140, metadata=unsigned)
+    return buffer.getvalue()
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def frame(
+    axes: Any, which: Literal["x", "y"], values: Any, logarithmic: bool
+) -> tuple[float, float]:
+    """Fit an axis to these values, with plain numbers on it. Returns its limits."""
+    from matplotlib import ticker
+
+    values = values[np.isfinite(values) & ((values > 0) | (not logarithmic))]
+    ends = np.array([values.min(), values.max()]) if len(values) else np.ones(2)
+    ends = np.log10(ends) if logarithmic else ends
+    margin = 0.06 * (ends[1] - ends[0]) or 0.1 * (1 if logarithmic else abs(ends[0]) or 1)
+    ends += [-margin, margin]
+    decades = ends[1] - ends[0]
+    low, high = 10 ** np.clip(ends, -250, 250) if logarithmic else ends
+    axis = getattr(axes, f"{which}axis")
+    axes.set(**{f"{which}scale": "log" if logarithmic else "linear"})
+    axes.set(**{f"{which}lim": (low, high)})
+    if logarithmic and decades > 0.9:
+        axis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=9)
+        )
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(
+        lambda value, _: f"{value:,.10g}" if 1e-4 <= abs(value) < 1e8 else f"{value:.6g}"
+    )
+    axis.set_minor_formatter(ticker.NullFormatter())
+    return low, high

@@ -1,0 +1,204 @@
+"""The plots. Each draws on a figure from nothing but a result, so a stored one will do."""
+
+from collections.abc import Callable, Sequence
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+
+from lifegof_core.arrays import Array, spread_out
+from lifegof_core.errors import InputError
+from lifegof_core.estimators.standard import SEV
+from lifegof_core.families import FAMILIES
+from lifegof_service.views.canvas import BLUE, GREY, PALE, RED, frame, number
+
+_MOST_MARKS = 1200
+_MOST_PANELS = 12
+_PERCENTS = (
+    1e-7,
+    1e-6,
+    1e-5,
+    1e-4,
+    1e-3,
+    0.01,
+    0.1,
+    1,
+    5,
+    10,
+    20,
+    50,
+    90,
+    99,
+    99.9,
+    99.999,
+    2,
+    30,
+    70,
+    0.5,
+)
+
+
+def _columns(rows: Sequence[Any], *names: str) -> list[Array]:
+    """Null becomes NaN."""
+    return [np.array([getattr(row, name) for row in rows], dtype=float) for name in names]
+
+
+def _size(marks: int) -> float:
+    return float(np.clip(220 / marks**0.5, 5, 30))
+
+
+def _title(result: Any) -> str:
+    return FAMILIES[result.fit.family].title
+
+
+def _described(result: Any) -> str:
+    values = ", ".join(f"{name} {number(value)}" for name, value in result.fit.parameters.items())
+    return f"{values}; {result.sample.failures:,} failures of {result.sample.units:,} units"
+
+
+def _require(part: Any) -> Any:
+    if part is None:
+        raise InputError("nothing_to_plot", "This sample has too few failures for that plot.")
+    return part
+
+
+def qq(figure: Any, result: Any) -> None:
+    band = _require(getattr(result, "qq", result))
+    x, y, lower, upper, outside = _columns(
+        band.points, "quantile", "value", "lower", "upper", "outside"
+    )
+    shown = spread_out(len(x), _MOST_MARKS)
+    out = np.flatnonzero(outside)[spread_out(int(outside.sum()), _MOST_MARKS)]
+    inside = shown[outside[shown] == 0]
+    logarithmic = bool(min(x.min(), y.min()) > 0 and y.max() / y.min() > 30)
+    axes = figure.subplots()
+    frame(axes, "x", x, logarithmic)
+    # Enough room for the band to show beside the points, but not for its flare at the ends.
+    middle = slice(len(x) // 4, len(x) - len(x) // 4)
+    low, high = frame(axes, "y", np.concatenate([x, y, lower[middle], upper[middle]]), logarithmic)
+    edges = (
+        np.clip(np.nan_to_num(lower, nan=low), low, high),
+        np.clip(np.nan_to_num(upper, nan=high), low, high),
+    )
+    limited = (np.isfinite(lower) | np.isfinite(upper))[shown]
+    label = f"{100 * (1 - result.alpha):g}% simultaneous band"
+    axes.fill_between(
+        x[shown], *(edge[shown] for edge in edges), where=limited, color=PALE, label=label
+    )
+    axes.plot(x[shown], x[shown], color=GREY, linewidth=1, label="perfect fit")
+    axes.scatter(
+        x[inside], y[inside], _size(len(shown)), BLUE, linewidths=0, label="failures", zorder=3
+    )
+    if len(out):
+        label = f"outside the band ({band.points_outside:,})"
+        axes.scatter(x[out], y[out], 1.6 * _size(len(out)), RED, "x", label=label, zorder=4)
+    axes.set(
+        title=f"Q-Q plot against the {_title(result)} model (band p = {band.p_value:.2g})",
+        xlabel="Time expected under the fit",
+        ylabel="Time observed",
+    )
+    axes.legend(loc="upper left")
+
+
+def _bounds_label(result: Any) -> str:
+    return f"{100 * result.intervals.confidence:g}% pointwise bounds"
+
+
+def probability_paper(figure: Any, result: Any) -> None:
+    curves, family = _require(result.curves), FAMILIES[result.fit.family]
+    # A family with paper of its own gets it; the others are shown on Weibull paper.
+    height = getattr(family, "standard", SEV).quantile
+    times, positions = _columns(curves.points, "time", "probability")
+    percent, line, lower, upper = _columns(curves.fitted, "percent", "estimate", "lower", "upper")
+    logarithmic = family.logarithmic or family.name == "weibull_3p"
+    axes, levels = figure.subplots(), height(percent / 100)
+    near = (line < 3 * times.max()) & (line > times.min() / 3) if logarithmic else np.isfinite(line)
+    left, right = frame(axes, "x", np.concatenate([times, line[near]]), logarithmic)
+    low, high = frame(axes, "y", np.concatenate([levels, height(positions)]), False)
+    if result.intervals.method:
+        far = (left / 1e3, right * 1e3) if logarithmic else (2 * left - right, 2 * right - left)
+        edges = (
+            np.clip(np.nan_to_num(lower, nan=far[0]), *far),
+            np.clip(np.nan_to_num(upper, nan=far[1]), *far),
+        )
+        axes.fill_betweenx(levels, *edges, color=PALE, label=_bounds_label(result))
+    axes.plot(line, levels, color=GREY, linewidth=1.3, label=f"{family.title} fit")
+    axes.scatter(
+        times, height(positions), _size(len(times)), BLUE, linewidths=0, label="failures", zorder=3
+    )
+    ticks: dict[float, float] = {}
+    for each in _PERCENTS:  # the earlier ones win where labels would collide
+        place = float(height(np.array(each / 100)))
+        if low <= place <= high and all(abs(place - other) > (high - low) / 22 for other in ticks):
+            ticks[place] = each
+    axes.set_yticks(list(ticks), [f"{each:g}" for each in ticks.values()])
+    axes.set(title=f"Probability plot\n{_described(result)}", xlabel="Time", ylabel="Failed (%)")
+    axes.legend(loc="upper left")
+
+
+def survival(figure: Any, result: Any) -> None:
+    curves = _require(result.curves)
+    times, left = _columns(curves.points, "time", "survival")
+    at, line, lower, upper = _columns(curves.survival, "time", "estimate", "lower", "upper")
+    axes = figure.subplots()
+    frame(axes, "x", at, False)
+    frame(axes, "y", 100 * np.concatenate([left, line, lower, [1.0]]), False)
+    if result.intervals.method:
+        edges = 100 * np.nan_to_num(lower, nan=0), 100 * np.nan_to_num(upper, nan=1)
+        axes.fill_between(at, *edges, color=PALE, label=_bounds_label(result))
+    axes.plot(at, 100 * line, color=GREY, linewidth=1.3, label=f"{_title(result)} fit")
+    steps = np.concatenate([at[:1], times, at[-1:]]), 100 * np.concatenate([[1], left, left[-1:]])
+    axes.step(*steps, where="post", color=BLUE, linewidth=1.3, label="Kaplan-Meier")
+    axes.set(title=f"Survival\n{_described(result)}", xlabel="Time", ylabel="Still running (%)")
+    axes.legend(loc="upper right")
+
+
+def power_curves(figure: Any, result: Any) -> None:
+    """A panel for each alternative, and a line for each test and share of failures."""
+    panels: dict[str, dict[str, list[Any]]] = {}
+    for row in result.rows:
+        named = row if hasattr(row, "label") else result
+        panels.setdefault(named.alternative, {}).setdefault(
+            getattr(named, "label", named.test), []
+        ).append(row)
+    if len(panels) > _MOST_PANELS:
+        raise InputError("nothing_to_plot", f"A plot holds up to {_MOST_PANELS} alternatives.")
+    across = min(len(panels), 2 if len(panels) < 5 else 3)
+    down = -(-len(panels) // across)
+    figure.set_size_inches(max(6.4, 3.9 * across), max(4.6, 3 * down + 0.8))
+    for place, (alternative, tests) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(down, across, place)
+        for label, rows in tests.items():
+            repeated = len({row.n for row in rows}) < len(rows)
+            for share in sorted({round(row.m / row.n, 1) for row in rows}) if repeated else [None]:
+                chosen = sorted(
+                    (r for r in rows if share in (None, round(r.m / r.n, 1))), key=lambda r: r.n
+                )
+                n, power, error = _columns(chosen, "n", "power", "power_se")
+                name = fill(label[:90], 45) + ("" if share is None else f", {share:.0%} failed")
+                axes.errorbar(n, 100 * power, 196 * error, marker="o", markersize=4, label=name)
+        axes.axhline(
+            100 * getattr(result, "target_power", getattr(result, "alpha", 0)),
+            color=GREY,
+            linestyle=":",
+        )
+        sizes = _columns(result.rows, "n")[0]
+        frame(axes, "x", sizes, bool(sizes.max() > 20 * sizes.min()))
+        axes.set(xlabel="Units, n", ylabel="Rejected (%)", ylim=(0, 102))
+        axes.set_title(fill(alternative[:160], 80 if across == 1 else 42), fontsize=10)
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(
+        handles[:12], labels[:12], loc="outside lower center", ncols=min(len(labels), 1 + across)
+    )
+
+
+Draw = Callable[[Any, Any], None]
+
+# The first plot of an analysis is its default.
+PLOTS: dict[str, dict[str, Draw]] = {
+    "assessments": {"qq": qq, "probability": probability_paper, "survival": survival},
+    "fits": {"probability": probability_paper, "survival": survival},
+    "bands": {"qq": qq},
+    "power-studies": {"power": power_curves},
+    "sample-sizes": {"power": power_curves},
+}

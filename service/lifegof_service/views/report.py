@@ -1,0 +1,52 @@
+"""HTML: the reports and the upload page. Each is one file that needs no network."""
+
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from lifegof_core.analyses.assessments import AssessmentsResult
+from lifegof_core.families import FAMILIES
+from lifegof_service.views import canvas, plots
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("lifegof_service.views"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"number": canvas.number, "family": lambda name: FAMILIES[name].title}
+
+_EXAMPLES = {
+    "edf_hydropower": "Hydropower components, 96% still running (Privé, Gaudoin and Remy 2016)",
+    "carbon_fibre_10mm": "Carbon fibre strengths (M. Priest, in Ebner et al. 2023)",
+}
+
+
+def _inline(draw: plots.Draw, result: AssessmentsResult) -> Markup:
+    svg = canvas.render(draw, result, "svg").decode()
+    return Markup(svg[svg.index("<svg") :])
+
+
+def assessment_report(result: AssessmentsResult) -> bytes:
+    drawn = [plots.probability_paper] if result.curves else []
+    drawn += [plots.qq] if result.qq else []
+    drawn += [plots.survival] if result.curves else []
+    pictures = [_inline(draw, result) for draw in drawn]
+    return _TEMPLATES.get_template("assessment.html").render(r=result, pictures=pictures).encode()
+
+
+def fleet_report(result: Any) -> bytes:
+    return _TEMPLATES.get_template("fleet.html").render(r=result).encode()
+
+
+def upload_page(needs_key: bool) -> str:
+    samples = files("lifegof_service") / "samples"
+    examples = {title: (samples / f"{name}.csv").read_text() for name, title in _EXAMPLES.items()}
+    page = _TEMPLATES.get_template("page.html")
+    return page.render(needs_key=needs_key, families=FAMILIES, examples=examples)
+
+
+REPORTS = {"assessments": assessment_report, "fleets": fleet_report}

@@ -1,0 +1,79 @@
+"""Results as CSV."""
+
+import csv
+import io
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import BaseModel
+
+Record = dict[str, Any]
+
+
+def _dumped(rows: list[BaseModel]) -> list[Record]:
+    return [row.model_dump() for row in rows]
+
+
+def _tests(result: Any) -> list[Record]:
+    rows = _dumped(result.tests)
+    for row in rows:
+        row |= {f"critical_{side}": v for side, v in row.get("critical_values", {}).items()}
+    return [{k: v for k, v in row.items() if not isinstance(v, list | dict)} for row in rows]
+
+
+def _estimates(result: Any) -> list[Record]:
+    named = [
+        *result.intervals.parameters.items(),
+        *((f"B{life.percent:g}", life) for life in result.b_lives),
+        ("mean_life", result.mean_life),
+        *((f"reliability({each.time:g})", each) for each in result.reliability),
+    ]
+    limits = {"estimate", "lower", "upper"}
+    return [{"quantity": name} | value.model_dump(include=limits) for name, value in named]
+
+
+def _assets(result: Any) -> list[Record]:
+    return [
+        asset.model_dump(include={"id", "verdict", "p_value", "q_value", "replicates"})
+        | (
+            asset.sample.model_dump(include={"units", "failures", "censoring"})
+            if asset.sample
+            else {}
+        )
+        | (asset.fit.parameters if asset.fit else {})
+        | {
+            "warnings": " ".join(each.code for each in asset.warnings),
+            "error": asset.error and asset.error.message,
+        }
+        for asset in result.assets
+    ]
+
+
+TABLES: dict[str, Callable[[Any], list[Record]]] = {
+    "fits": _estimates,
+    "statistics": _tests,
+    "tests": _tests,
+    "bands": lambda result: _dumped(result.points),
+    "fleets": _assets,
+} | dict.fromkeys(
+    ("critical-values", "power-studies", "sample-sizes"), lambda result: _dumped(result.rows)
+)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    # A spreadsheet would run text that starts like a formula.
+    if isinstance(value, str) and (
+        value[:1] in ("\t", "\r", "\n") or value.lstrip().startswith(("=", "+", "-", "@"))
+    ):
+        return "'" + value
+    return value
+
+
+def to_csv(records: list[Record]) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(name for each in records for name in each)))
+    writer.writeheader()
+    writer.writerows({name: _cell(value) for name, value in each.items()} for each in records)
+    return text.getvalue().encode()

@@ -1,0 +1,85 @@
+"""Results as text for the command line."""
+
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from lifegof_core.analyses.assessments import AssessmentsResult
+from lifegof_core.analyses.base import Result
+from lifegof_core.analyses.fleets import FleetsResult
+from lifegof_service.views.canvas import number
+
+_COLOURS = {"rejected": "bold red", "not_rejected": "bold green", "untestable": "bold yellow"}
+
+
+def printable(text: object) -> str:
+    """A file's text must not carry escape codes to the terminal."""
+    return "".join(c if c.isprintable() else " " for c in str(text))
+
+
+def _table(console: Console, headers: list[str], rows: list[list[Any]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for header in headers:
+        table.add_column(header, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(c) if isinstance(c, str) else number(c)) for c in row))
+    if rows:
+        console.print(table)
+
+
+def _assessment(console: Console, result: AssessmentsResult) -> None:
+    console.print(Text("Verdict: " + result.verdict.replace("_", " "), _COLOURS[result.verdict]))
+    console.print(Text(result.summary))
+    if result.intervals:
+        named = [
+            *result.intervals.parameters.items(),
+            *((f"B{life.percent:g} life", life) for life in result.b_lives),
+            ("mean life", result.mean_life),
+            *((f"reliability at {each.time:g}", each) for each in result.reliability),
+        ]
+        level = f"{100 * result.intervals.confidence:g}%"
+        rows = [[name, v.estimate, v.lower, v.upper] for name, v in named if v]
+        _table(console, ["", "estimate", f"{level} lower", f"{level} upper"], rows)
+    rivals = [
+        [r.family, r.delta_aicc, r.p_value, r.error.code if r.error else ""] for r in result.rivals
+    ]
+    _table(console, ["rival", "AICc difference", "p-value", ""], rivals)
+
+
+def _fleet(console: Console, result: FleetsResult) -> None:
+    counts = (f"{count} {verdict.replace('_', ' ')}" for verdict, count in result.counts.items())
+    console.print(Text(f"{len(result.assets)} assets: {', '.join(counts)}", "bold"))
+    rows = [
+        [
+            asset.id,
+            asset.verdict.replace("_", " "),
+            asset.q_value,
+            ", ".join(f"{k} {number(v)}" for k, v in asset.fit.parameters.items())
+            if asset.fit
+            else "",
+            asset.error.message if asset.error else "",
+        ]
+        for asset in result.assets
+    ]
+    _table(console, ["asset", "verdict", "q-value", "fit", "error"], rows)
+
+
+def show(console: Console, result: Result) -> None:
+    if isinstance(result, AssessmentsResult):
+        _assessment(console, result)
+    elif isinstance(result, FleetsResult):
+        _fleet(console, result)
+    lines = [f"Warning: {warning.message}" for warning in result.warnings]
+    if file := result.file:
+        columns = ", ".join(f"{role} from {header!r}" for role, header in file.columns.items())
+        lines.append(f"Read {file.rows_used:,} rows: {columns}.")
+        lines += [
+            f"Skipped {s.count:,} ({s.reason}), first at row {s.rows[0]}."
+            for s in file.rows_skipped
+        ]
+        lines += file.notes
+    for line in lines:
+        console.print(Text(printable(line)))

@@ -1,0 +1,66 @@
+"""Celery's part: waking workers.
+
+A message names no job. It only tells one worker process to claim the step whose turn it is,
+so a duplicated message is harmless, and a lost one is replaced by the next call of `wake`.
+"""
+
+import logging
+import ssl
+from urllib.parse import parse_qs, urlsplit
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from lifegof_worker.store import JobStore
+
+QUEUE = "lifegof-wake"
+TASK = "lifegof.work"
+_DEPTH = 4  # messages kept waiting; idle workers take them at once and send more
+
+log = logging.getLogger(__name__)
+
+
+def broker_url(redis_url: str) -> str:
+    parts = urlsplit(redis_url)
+    if parts.scheme != "unix":
+        return redis_url
+    database = parse_qs(parts.query).get("db", ["0"])[0]
+    return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database}"
+
+
+class Broker:
+    def __init__(self, store: JobStore, timeout: float = 1.0):
+        assert store.settings.redis_url  # the store has checked
+        url = store.settings.redis_url.get_secret_value()
+        self.store = store
+        self.app = Celery("lifegof", set_as_current=False, fixups=[])
+        self.app.conf.update(
+            broker_url=broker_url(url),
+            broker_use_ssl=url.startswith("rediss:") and {"ssl_cert_reqs": ssl.CERT_REQUIRED},
+            broker_transport_options={
+                "socket_timeout": timeout,
+                "socket_connect_timeout": timeout,
+                "max_retries": 0,
+            },
+            broker_connection_max_retries=None,
+            broker_connection_retry_on_startup=True,
+            task_publish_retry=False,
+            task_default_queue=QUEUE,
+            task_ignore_result=True,
+            task_serializer="json",
+            accept_content=["json"],
+            task_time_limit=store.settings.chunk_timeout_seconds,
+            worker_prefetch_multiplier=1,
+            worker_enable_remote_control=False,
+            worker_hijack_root_logger=False,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+        )
+
+    def wake(self) -> None:
+        """Top the queue up. A failure costs only time: the reconciler does this every second."""
+        try:
+            for _ in range(self.store.shortfall(QUEUE, _DEPTH)):
+                self.app.send_task(TASK)
+        except (RedisError, KombuError, OSError) as error:
+            log.warning("could not wake a worker: %s", error)

@@ -1,0 +1,18 @@
+"""Settings of the job system, from `LIFEGOF_*` environment variables."""
+
+from pydantic import Field, SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class JobSettings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="LIFEGOF_", env_ignore_empty=True, hide_input_in_errors=True
+    )
+
+    redis_url: SecretStr | None = Field(default=None, description="redis://, rediss:// or unix://")
+    result_ttl_seconds: int = Field(default=7 * 86_400, ge=1, description="How long results last.")
+    max_queued_jobs: int = Field(default=1000, ge=1, description="Jobs that are not finished.")
+    lease_seconds: float = Field(default=8, ge=1, description="Silence before a chunk is redone.")
+    max_attempts: int = Field(default=5, ge=3, description="Lost runs of a chunk that fail a job.")
+    chunk_timeout_seconds: int = Field(default=600, ge=1, description="A slower chunk is killed.")
+    cache_bytes: int = Field(default=128 * 2**20, ge=0, description="Null laws, in each process.")
