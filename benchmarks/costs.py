@@ -17,7 +17,7 @@ _LOGNORMAL = {"name": "lognormal", "sigma": 0.8}
 
 def _cases() -> Iterator[Case]:
     def shifted(found: dict[str, Any]) -> dict[str, Any]:  # so that every family can fit it
-        return {kind: [1.5 + time for time in times] for kind, times in found.items()}
+        return {kind: [1.5 + 2 * time**0.6 for time in times] for kind, times in found.items()}
 
     complete, field = shifted(sample(200)), shifted(sample(200, True))
     rounded = {kind: np.round(times, 1).tolist() for kind, times in field.items()} | {

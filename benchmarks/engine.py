@@ -11,15 +11,23 @@ from lifegof_core.arrays import BLOCK
 _REPLICATES = 9999
 
 
-def floor(count: int) -> float:
+def _floor(count: int) -> None:
     rng, block = np.random.default_rng(0), np.empty(BLOCK)
+    for start in range(0, count, BLOCK):
+        part = block[: min(BLOCK, count - start)]
+        np.log(rng.standard_exponential(out=part), out=part)
 
-    def work() -> None:
-        for start in range(0, count, BLOCK):
-            part = block[: min(BLOCK, count - start)]
-            np.log(rng.standard_exponential(out=part), out=part)
 
-    return best(work, 15)
+def _in_floors(work: str, request: dict[str, Any], n: int, most: float) -> None:
+    """The two are timed in turns, since a shared machine's speed drifts."""
+    pairs = [
+        (timed("tests", request, 1), best(lambda: _floor(n * _REPLICATES), 1)) for _ in range(31)
+    ]
+    seconds, unit = np.median(pairs, axis=0)
+    ratio = float(np.median([ours / floor for ours, floor in pairs]))
+    report(
+        work, ratio, "floors", most=most, note=f"{1e3 * seconds:.1f} ms; floor {1e3 * unit:.1f} ms"
+    )
 
 
 def _extension_sample(rng: np.random.Generator) -> Any:
@@ -48,31 +56,18 @@ def main() -> None:
         ("combined", 6),
         ("stein_laplace", 25),
     ):
-        unit, seconds = (
-            floor(50 * _REPLICATES),
-            timed("tests", {"sample": fifty, "tests": [name]}, 15),
-        )
-        note = f"{1e3 * seconds:.1f} ms; floor {1e3 * unit:.1f} ms"
-        report(f"{name}, n = 50", seconds / unit, "floors", most=most, note=note)
+        _in_floors(f"{name}, n = 50", {"sample": fifty, "tests": [name]}, 50, most)
+    _in_floors("default test, n = 100, 30% suspended", {"sample": sample(100, True)}, 100, 20)
 
     logs = np.log(fifty["failures"])
     theirs = best(lambda: stats.goodness_of_fit(stats.gumbel_l, logs, n_mc_samples=_REPLICATES), 1)
-    ours = timed("tests", {"sample": fifty, "tests": ["anderson_darling"]})
+    ours = timed("tests", {"sample": fifty, "tests": ["anderson_darling"]}, 31)
     report(
         "anderson_darling against scipy's gumbel_l",
         theirs / ours,
         "times as fast",
         200,
         note=f"scipy {theirs:.1f} s",
-    )
-
-    unit, seconds = floor(100 * _REPLICATES), timed("tests", {"sample": sample(100, True)})
-    report(
-        "default test, n = 100, 30% suspended",
-        seconds / unit,
-        "floors",
-        most=20,
-        note=f"{1e3 * seconds:.0f} ms",
     )
 
     rng = np.random.default_rng(0)

@@ -1,6 +1,7 @@
 """The running service: cached requests, the queue, and liveness under load."""
 
 import json
+import os
 import re
 import socket
 import tempfile
@@ -49,12 +50,25 @@ def _rate(client: Client, requests: list[bytes]) -> float:
         return sum(map(len, pool.map(lambda _: _latencies(client, requests, 2), range(4)))) / 2
 
 
-def _cached(client: Client) -> None:
+def _cached(client: Client, where: str, least: float = 0) -> None:
     requests = [_post({"sample": sample(50, seed=seed)}) for seed in range(100)]
-    rates = [(_rate(client, [_HEALTH]), _rate(client, requests)) for _ in range(3)]
-    health, tests = np.max(rates, axis=0)
+    rates = [(_rate(client, [_HEALTH]), _rate(client, requests)) for _ in range(5)]
+    health, tests = np.median(rates, axis=0)
     note = f"{tests:.0f} against {health:.0f} a second"
-    report("a repeated design on /v1/tests", tests / health, "of /healthz", 1 / 6, note=note)
+    report(
+        f"a repeated design on /v1/tests, {where}", tests / health, "of /healthz", least, note=note
+    )
+
+
+def _cached_on_one_core(folder: Path) -> None:
+    if not hasattr(os, "sched_setaffinity"):
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})  # the service inherits this; the client then moves off
+    with served(folder) as (_, client):
+        os.sched_setaffinity(0, cores - {min(cores)} or cores)
+        _cached(client, "one core", 1 / 6)
+    os.sched_setaffinity(0, cores)
 
 
 def _queue(client: Client) -> None:
@@ -126,7 +140,9 @@ def _chunk_overhead(folder: Path) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
+        _cached_on_one_core(Path(folder))
         with served(Path(folder), workers=2) as (_, client):
-            for measure in _cached, _queue, _fleet, _saturated:
+            _cached(client, "all cores")
+            for measure in _queue, _fleet, _saturated:
                 measure(client)
         _chunk_overhead(Path(folder))

@@ -8,14 +8,21 @@ import numpy as np
 # numpy's stubs lose the element type in most arithmetic, so a narrower alias buys only casts.
 Array: TypeAlias = Any
 
-BLOCK = 32_768  # elements worked on at a time: a few such arrays fit a core's cache
+BLOCK = 65_536  # elements at a time: near the cache's size, yet enough to hide the interpreter
+
+
+def dot(left: Array, right: Array) -> Array:
+    """Row by row, with the routine that is quick for the way the rows lie in memory."""
+    if left.strides[-1] == left.itemsize:
+        return np.vecdot(left, right)
+    return np.einsum("...j,...j->...", left, right)
 
 
 def total(values: Array, weight: Array | None = None) -> Array:
     """Row sums. An entry of weight zero adds nothing, even if it is not finite."""
     if weight is None:
         return values @ np.ones(values.shape[-1])
-    sums = np.vecdot(values, weight)
+    sums = dot(values, weight)
     if np.isnan(sums).any():
         sums = np.vecdot(np.where(weight > 0, values, 0), weight)
     return sums
@@ -36,6 +43,10 @@ def running(values: Array) -> Array:
     sums = np.zeros((len(values), values.shape[1] + 1))
     np.cumsum(values, axis=-1, out=sums[:, 1:])
     return sums
+
+
+def distinct(ascending: Array) -> int:
+    return int(np.count_nonzero(ascending[1:] != ascending[:-1])) + bool(len(ascending))
 
 
 def log1mexp(x: Array) -> Array:

@@ -62,7 +62,7 @@ class FileReading(Reply):
 
 
 class Result(Reply):
-    warnings: list[Notice] = []
+    warnings: list[Notice] = Field(default_factory=list)
     file: FileReading | None = None
 
 

@@ -1,6 +1,5 @@
 """The `fits` analysis: parameters, B-lives, mean life and reliability, with intervals."""
 
-from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -14,6 +13,7 @@ from lifegof_core.data.ranks import PlottingPosition, kaplan_meier, plotting_pos
 from lifegof_core.data.sample import SampleSummary
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator
+from lifegof_core.lazy import lazy
 from lifegof_core.models import Notice, Number, Replicates, Reply, Seed
 from lifegof_core.simulation import intervals
 from lifegof_core.simulation.engine import Simulation
@@ -151,7 +151,7 @@ class Estimation:
     @property
     def cost(self) -> float:
         design, family, options = self.data.design, self.family, self.options
-        cost = 3e-3 + 1e-9 * (family.fit_cost(design, self.estimator) + 300 * design.failures)
+        cost = 3e-3 + 1e-9 * (family.fit_cost(design, self.estimator) + 800 * design.failures)
         if self.method == "pivotal":
             quantities = 2.5 * _CURVE_POINTS + len(options.b_lives) + len(options.times)
             return cost + self._pivots().cost + 3e-8 * quantities * options.replicates
@@ -159,11 +159,11 @@ class Estimation:
         heights = 1500 if self.method == "likelihood_ratio" else 15
         return cost + 1e-9 * heights * (8 * design.width + family.hazard_cost * tails + 3000)
 
-    @cached_property
+    @lazy
     def fitted(self) -> Fitted:
         return fit(self.data, self.family, self.estimator, self.options.plotting_position)
 
-    @cached_property
+    @lazy
     def _percents(self) -> Array:
         """The B-lives that were asked for, then those that draw the fitted line."""
         units, failures = self.data.design.units, self.data.design.failures
@@ -171,7 +171,7 @@ class Estimation:
         line = probability(np.geomspace(0.3 / units, reach, _CURVE_POINTS))
         return np.concatenate([self.options.b_lives, 100 * line])
 
-    @cached_property
+    @lazy
     def _ages(self) -> Array:
         """The times that were asked for, then those that draw the survival curve."""
         failures = self.data.as_exact().failures

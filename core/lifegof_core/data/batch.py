@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from lifegof_core.arrays import Array, running, total
+from lifegof_core.lazy import lazy
 
 
 @dataclass
@@ -51,15 +51,15 @@ class Batch:
     def counts(self) -> Array:
         return np.ones((1, self.y.shape[1])) if self.weight is None else self.weight
 
-    @cached_property
+    @lazy
     def failures(self) -> Array:
         return total(self.counts)
 
-    @cached_property
+    @lazy
     def failed_before(self) -> Array:
         return running(self.counts)[:, :-1]
 
-    @cached_property
+    @lazy
     def at_risk(self) -> Array:
         """Units still running just before each failure. At a tie, failures come first."""
         return self.units - self.failed_before - self.sum_before(self.y)(self.suspended)

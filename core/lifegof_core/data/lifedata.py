@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from lifegof_core.arrays import Array
+from lifegof_core.arrays import Array, distinct
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.design import Design
 from lifegof_core.data.rounding import Grid, detect_step
 from lifegof_core.data.sample import Censoring, Entry, Repeated, Sample, SampleSummary
 from lifegof_core.errors import InputError
+from lifegof_core.lazy import lazy
 from lifegof_core.models import Notice
 
 MOST_FAILURES = 10**7  # each one takes an array entry
@@ -35,9 +35,9 @@ class LifeData:
     warnings: tuple[Notice, ...] = ()
     pointer: str = "/sample"
 
-    @cached_property
+    @lazy
     def design(self) -> Design:
-        cells = int(np.count_nonzero(np.diff(self.failures))) + 1 if self.grid else 0
+        cells = distinct(self.failures) if self.grid else 0
         units = len(self.failures) + int(self.suspended.sum())
         return Design(self.censoring, units, len(self.failures), len(self.suspended), cells)
 
@@ -92,6 +92,8 @@ class LifeData:
         last = grid.snap(ends[-1:])
         stop = grid.interval(last, self.least)[0]
         if self.censoring == "multiple" and grid.rounding != "up" and grid.holds(ends):
+            if self.idle and self.least == 0 and grid.holds(np.zeros(1)):  # rounded to zero
+                ends, counts = np.append(0.0, ends), np.append(self.idle, counts)
             ends, counts = grid.spread(ends, counts, self.least)
         if self.censoring != "multiple" or failures[-1] < last[0] + grid.step / 2:
             kept, earlier = failures < last[0] - grid.step / 2, ends < stop
@@ -105,7 +107,7 @@ class LifeData:
 
 
 def _unpack(entries: list[Entry]) -> tuple[Array, Array]:
-    if not any(type(entry) is Repeated for entry in entries):
+    if Repeated not in map(type, entries):
         return np.array(entries, dtype=float), np.ones(len(entries), dtype=np.int64)
     times = [entry.time if isinstance(entry, Repeated) else entry for entry in entries]
     counts = [entry.count if isinstance(entry, Repeated) else 1 for entry in entries]
@@ -156,8 +158,8 @@ def from_arrays(
             warnings.append(Notice(code="uninformative_suspensions", message=message))
     if grid and (first := grid.interval(failures[:1], least))[0] <= least:
         # The interval likelihood assumes that a unit was watched through its failure's cell.
-        early = suspended[suspended_at < first[1]].sum()
-        if early > 0.4 * (len(failures) + suspended.sum()):
+        early = survivors[ends < first[1]].sum()
+        if early > 0.4 * (len(failures) + survivors.sum()):
             warnings.append(TOO_COARSE)
     censoring = _censoring(options, failures[-1], suspended_at, grid, pointer)
     return LifeData(

@@ -5,6 +5,8 @@ import numpy as np
 from lifegof_core.arrays import Array, total
 from lifegof_core.data.batch import Batch
 
+_SETTLED = 1e-3  # the error after a step of Halley's method is about the cube of the step
+
 
 def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
     """Location and scale of the log times, a row for each sample; NaN where none exists.
@@ -25,57 +27,61 @@ def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
         weight[:, : batch.y.shape[1]] = batch.counts
         weight[:, batch.y.shape[1] :] = batch.suspended
     y, mean = y - top[:, None], mean - top
-    failures = np.broadcast_to(failures, mean.shape)
     if scale is not None:
         location = top + scale * np.log(total(np.exp(y / scale), weight) / failures)
         return np.stack([location, np.full_like(location, scale)], axis=-1)
 
-    squares = y * y
-    width = batch.y.shape[1]
-    variance = total(squares[:, :width], batch.weight) / failures - mean * mean
+    squares = np.square(y[:, : batch.y.shape[1]])
+    variance = total(squares, batch.weight) / failures - mean * mean
     moment = (1 + 0.28 * (failures / batch.units) ** 2) / np.sqrt(variance)
     floor = -np.log(-mean)  # k1 is at most 0, so the root lies above this
-    log_shape = np.clip(np.nan_to_num(np.log(moment)), floor, floor + 3)
-    low, high = floor, np.full_like(floor, np.inf)
-    estimate = np.full((len(y), 2), np.nan)
-    rows = np.arange(len(y))
-    for iteration in range(100):
+    start = np.fmin(np.fmax(np.log(moment), floor), floor + 3)
+    log_mass, shape = _solve(y, weight, mean, start, floor, floor + np.inf)
+    estimate = np.empty((len(y), 2))
+    estimate[:, 1] = 1 / shape
+    estimate[:, 0] = top + (log_mass - np.log(failures)) / shape
+    return estimate
+
+
+def _solve(
+    y: Array, weight: Array, mean: Array, log_shape: Array, low: Array, high: Array, depth: int = 0
+) -> tuple[Array, Array]:
+    """The log of the sum of exp(b y), and b, at the root. Stragglers go on in a smaller batch."""
+    ones = np.ones(y.shape[1])
+    for iteration in range(depth, 100):
         shape = np.exp(log_shape)
         tilted = y * shape[:, None]
         np.exp(tilted, out=tilted)
         if weight is not None:
             tilted *= weight
-        mass = total(tilted)
-        k1, second = np.vecdot(tilted, y) / mass, np.vecdot(tilted, squares) / mass
-        tilted *= y
+        mass = tilted @ ones
+        k1, second, third = (np.multiply(tilted, y, out=tilted) @ ones / mass for _ in range(3))
         k2 = second - k1 * k1
-        k3 = np.vecdot(tilted, squares) / mass - k1 * (3 * k2 + k1 * k1)
+        k3 = third - k1 * (second + 2 * k2)
         ratio = shape / (k1 - mean)
         residual, rise = 2 * log_shape - np.log(ratio), ratio * k2
-        bend = rise * (1 - rise) + ratio * shape * k3
         slope = 1 + rise
-        step = -residual / np.maximum(slope - residual * bend / (2 * slope), slope / 2)
+        bend = rise * (1 - rise) + ratio * shape * k3
+        step = residual / np.minimum(residual * bend / (2 * slope) - slope, -0.5 * slope)
 
-        going = np.abs(step) > 5e-4
-        if not going.all():
+        going = np.abs(step) > _SETTLED
+        left = np.count_nonzero(going)
+        if left:
+            ahead = log_shape + step
+            if iteration >= 2:  # huge counts can make the steps overshoot: keep a bracket
+                low, high = np.where(step > 0, log_shape, low), np.where(step < 0, log_shape, high)
+                ahead = np.where(going & ((ahead < low) | (ahead > high)), (low + high) / 2, ahead)
+            log_shape = ahead
+        if 2 * left < len(y):
             # The cumulants carry the sum over the last small step without another pass.
             move = shape * np.expm1(step)
-            log_mass = np.log(mass / failures) + move * (k1 + move * (k2 / 2 + move * k3 / 6))
-            spread = 1 / (shape + move)
-            estimate[rows, 0], estimate[rows, 1] = log_mass * spread, spread
-            if not going.any():
-                break
-        if iteration >= 2:  # huge counts can make the steps overshoot: keep a bracket
-            low, high = np.where(step > 0, log_shape, low), np.where(step < 0, log_shape, high)
-            ahead = log_shape + step
-            step = np.where((ahead >= low) & (ahead < high), ahead, (low + high) / 2) - log_shape
-        log_shape = log_shape + step
-        if not going.all():
-            weight = None if weight is None else weight[going]
-            y, squares, mean, failures, log_shape, low, high, rows = (
-                part[going] for part in (y, squares, mean, failures, log_shape, low, high, rows)
-            )
-    else:
-        estimate[rows] = np.nan
-    estimate[:, 0] += top
-    return estimate
+            log_mass = np.log(mass) + move * (k1 + move * (k2 / 2 + move * k3 / 6))
+            shape += move
+            if left:
+                rows = np.flatnonzero(going)
+                rest = (
+                    v if v is None else v[rows] for v in (y, weight, mean, log_shape, low, high)
+                )
+                log_mass[rows], shape[rows] = _solve(*rest, depth=iteration + 1)  # type: ignore[misc]
+            return log_mass, shape
+    return mean * np.nan, mean * np.nan

@@ -104,7 +104,7 @@ class WeibullExtension(Family):
         return theta
 
     def fit_cost(self, design: Design, estimator: Estimator) -> float:
-        return 15_000 + 350 * design.width + 2000 * design.cells
+        return 15_000 + 350 * design.width + 4000 * design.cells
 
 
 def _profile(batch: Batch, theta: Array) -> tuple[Array, Array]:

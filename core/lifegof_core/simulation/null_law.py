@@ -1,5 +1,6 @@
 """From simulated statistics to p-values and critical values, which never disagree."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -101,12 +102,13 @@ def _smallest_p(parts: Sequence[NullLaw], values: Array, own: int) -> Array:
     to the observed sample, which would have pushed that replicate down a rank. The result is
     the exact test on the pooled ranks of the sample and its replicates.
     """
-    smallest, place = np.full(len(values), np.inf), 0
+    smallest, places = np.inf, itertools.count()
     for law, column in zip(parts, values.T, strict=True):
-        order = np.argsort(column)  # sorted keys make the search several times faster
-        for p_values in law.tail_p_values(column[order], own):
-            smallest[order] = np.minimum(smallest[order], p_values + (2 * place + own) * _NUDGE)
-            place += 1
+        order = column.argsort()  # sorted keys make the search several times faster
+        tails = law.tail_p_values(column[order], own)
+        lowest = np.empty(len(values))
+        lowest[order] = reduce(np.minimum, (p + (2 * next(places) + own) * _NUDGE for p in tails))
+        smallest = np.minimum(smallest, lowest)
     return np.where(np.isfinite(values).all(axis=1), smallest, np.nan)
 
 

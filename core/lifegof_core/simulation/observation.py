@@ -1,7 +1,6 @@
 """The samples of a study: lifetimes from an alternative, censored and recorded as planned."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from lifegof_core.data.lifedata import LifeData, from_arrays
 from lifegof_core.data.rounding import Grid
 from lifegof_core.data.sample import Censoring, Sample
 from lifegof_core.families.base import Family
+from lifegof_core.lazy import lazy
 from lifegof_core.simulation.alternatives import Alternative
 from lifegof_core.simulation.engine import generator
 
@@ -25,7 +25,7 @@ class Observation:
     resolution: float = 0.0
     resolution_known: bool = True  # if not, the test has to detect it
 
-    @cached_property
+    @lazy
     def design(self) -> Design:
         """That of a typical sample."""
         survivors = self.units - self.failures

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +17,8 @@ from lifegof_core.data.lifedata import LifeData
 from lifegof_core.data.rounding import Grid
 from lifegof_core.families.base import Family
 from lifegof_core.statistics.fitted import probability
+
+_GUIDE = 4096
 
 
 class Law(Protocol):
@@ -62,9 +65,18 @@ class FirstFailures(Scheme):
 
     def draw(self, law: Law, rng: np.random.Generator, rows: int) -> Batch:
         # Renyi's representation: sorted without a sort, and the survivors cost nothing.
-        hazard = exponentials(rng, (rows, self.failures))
-        hazard *= 1 / np.arange(self.units, self.units - self.failures, -1)
-        return Batch.first(law.inverse_hazard(np.cumsum(hazard, axis=-1, out=hazard)), self.units)
+        gaps = 1 / np.arange(self.units, self.units - self.failures, -1)
+        if rows < 4 * self.failures:
+            hazard = np.cumsum(exponentials(rng, (rows, self.failures)) * gaps, axis=-1)
+        else:
+            # Short samples lie in memory rank by rank. Every later operation then runs along
+            # the replicates, in loops long enough to vectorise.
+            by_rank = exponentials(rng, (self.failures, rows))
+            by_rank *= gaps[:, None]
+            for earlier, later in pairwise(by_rank):
+                later += earlier
+            hazard = by_rank.T
+        return Batch.first(law.inverse_hazard(hazard), self.units)
 
 
 class FieldScheme(Scheme):
@@ -84,21 +96,35 @@ class FieldScheme(Scheme):
         # Ascending: minus the chance of staying under observation past each suspension time.
         self.staying = -np.cumprod(1 - data.suspended / at_risk)
         self.reached = np.append(-1.0, self.staying)[np.searchsorted(data.suspended_at, times)]
+        # A guide table answers most searches of `staying`; -1 marks bins that hold a boundary.
+        bins = np.searchsorted(self.staying, np.linspace(0, -1, _GUIDE + 2) * (1 + 1 / _GUIDE))
+        self.guide = np.where(bins[:-1] == bins[1:], bins[:-1], -1)
+
+    def _censoring_groups(self, rng: np.random.Generator, rows: int) -> Array:
+        """For each unit that failed, the index of a suspension time."""
+        levels = rng.random((rows, len(self.reached)))
+        levels *= self.reached
+        group = self.guide.take((levels * -_GUIDE).astype(np.intp))
+        unsure = np.flatnonzero(group < 0)
+        group.put(unsure, np.searchsorted(self.staying, levels.take(unsure)))
+        return group
 
     def draw(self, law: Law, rng: np.random.Generator, rows: int) -> Batch:
         count = self.ends.shape[1]
         limits = np.append(law.hazard(self.ends), np.inf)  # the last group is never censored
-        shape = rows, len(self.reached)
-        group = np.searchsorted(self.staying, self.reached * rng.random(shape))
-        hazard = exponentials(rng, shape)
-        survives = hazard > limits[group]
-        hazard[survives] = np.inf
-        group += np.arange(rows)[:, None] * count
-        suspended = np.bincount(group[survives], minlength=rows * count).reshape(rows, count)
+        group = self._censoring_groups(rng, rows)
+        hazard = exponentials(rng, group.shape)
+        survivors = np.flatnonzero(hazard > limits.take(group))
+        hazard.put(survivors, np.inf)
+        places = group.take(survivors) + survivors // group.shape[1] * count
+        suspended = np.bincount(places, minlength=rows * count).reshape(rows, count)
 
         # Suspended units are handled by the group: only those that now fail get a time.
-        chance = probability(limits[:-1])
-        fail = rng.binomial(self.survivors, chance, (rows, count))
+        chance, several = probability(limits[:-1]), self.survivors > 1
+        fail = (rng.random((rows, count)) < chance).astype(np.int64)
+        fail[:, several] = rng.binomial(
+            self.survivors[several], chance[several], (rows, several.sum())
+        )
         suspended += self.survivors - fail
         each = np.repeat(np.tile(chance, rows), fail.ravel())
         extra = _ragged(-np.log1p(-each * (1 - rng.random(len(each)))), fail.sum(axis=-1), np.inf)

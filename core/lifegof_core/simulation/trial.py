@@ -1,17 +1,17 @@
 """One sample put to a battery of tests."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
-from lifegof_core.arrays import Array
+from lifegof_core.arrays import Array, distinct
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.lifedata import TOO_COARSE, LifeData
 from lifegof_core.data.ranks import PlottingPosition
 from lifegof_core.data.rounding import is_coarse
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator, Family
+from lifegof_core.lazy import lazy
 from lifegof_core.models import Notice
 from lifegof_core.simulation.engine import Simulation, reference_simulation, simulate
 from lifegof_core.simulation.schemes import Member, Scheme, scheme_of
@@ -74,7 +74,7 @@ class Trial:
         self.battery = Battery.of(tests, family, self.tested.design)
 
     def _require_failures(self) -> None:
-        needed, found = fewest_failures(self.family), len(np.unique(self.tested.failures))
+        needed, found = fewest_failures(self.family), distinct(self.tested.failures)
         if found < needed:
             dropped = len(self.tested.failures) < len(self.data.failures)
             message = (
@@ -84,20 +84,20 @@ class Trial:
             )
             raise InputError("too_few_failures", message, f"{self.data.pointer}/failures")
 
-    @cached_property
+    @lazy
     def fitted(self) -> Fitted:
         """The MLE of the part of the sample that is tested; replicates are drawn from it."""
         return fit(self.tested, self.family)
 
-    @cached_property
+    @lazy
     def whole_fit(self) -> Fitted:
         return self.fitted if self.tested is self.data else fit(self.data, self.family)
 
-    @cached_property
+    @lazy
     def fits(self) -> list[Fitted]:
         return self.battery.fits(self.fitted.batch, self.fitted)
 
-    @cached_property
+    @lazy
     def observed(self) -> Array:
         """The battery's values, as one row."""
         values = self.battery.values(self.fits)
@@ -111,7 +111,7 @@ class Trial:
                 raise InputError("undefined_statistic", message, self.data.pointer)
         return values
 
-    @cached_property
+    @lazy
     def scheme(self) -> Scheme:
         return scheme_of(self.tested, self.family)
 
@@ -127,7 +127,11 @@ class Trial:
     def cost(self) -> float:
         """Seconds for the observed sample, which is mostly the interpreter's time."""
         design = self.tested.design
-        once = self.family.fit_cost(design, "mle") + self.battery.cost + 300 * design.width
+        once = (
+            self.family.fit_cost(design, "mle")
+            + self.battery.cost
+            + (1200 if design.ordered else 500) * design.width
+        )
         return (3e-4 if self.battery.pivotal else 3e-3) + once * 1e-9
 
     def cost_with(self, replicates: int) -> float:

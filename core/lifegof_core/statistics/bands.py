@@ -6,7 +6,6 @@ samples use adjusted ranks; a rounded cell is outside only if all of it is.
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -19,6 +18,7 @@ from lifegof_core.data.ranks import (
     adjusted_ranks,
 )
 from lifegof_core.estimators.order_statistics import order_moments
+from lifegof_core.lazy import lazy
 from lifegof_core.statistics import beta_intervals
 from lifegof_core.statistics.fitted import Fitted, probability
 from lifegof_core.statistics.registry import (
@@ -35,11 +35,11 @@ class Band(ABC):
     def __init__(self, fitted: Fitted, *, first: bool):
         self.fitted, self.first, self.units = fitted, first, fitted.batch.units
 
-    @cached_property
+    @lazy
     def ranks(self) -> Array:
         return adjusted_ranks(self.fitted.batch)[0 if self.first else 1]
 
-    @cached_property
+    @lazy
     def position(self) -> Array:
         return (self.ranks - 0.5) / self.units
 
@@ -102,7 +102,7 @@ class _OrderMoments(Band):
 class _NelsonAalen(Band):
     """Each cumulative hazard is near a gamma variable, and so its cube root is near normal."""
 
-    @cached_property
+    @lazy
     def _cube_root(self) -> tuple[Array, Array]:
         batch = self.fitted.batch
         at_risk, counts = np.maximum(batch.at_risk, 1), batch.counts

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
@@ -15,6 +14,7 @@ from lifegof_core.data.ranks import PlottingPosition
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator, Family
 from lifegof_core.families.location_scale import LocationScale
+from lifegof_core.lazy import lazy
 from lifegof_core.models import by_name
 from lifegof_core.statistics.fitted import Fitted
 from lifegof_core.statistics.registry import STATISTICS, FitOptions, Options, Tail
@@ -122,7 +122,7 @@ class Battery:
         invariant = isinstance(self.family, LocationScale) and self.design.ordered
         return invariant and all(self.statistics[c].unit_free() for c in self.columns[test])
 
-    @cached_property
+    @lazy
     def pivotal(self) -> bool:
         return all(map(self.is_pivotal, range(len(self.tests))))
 
@@ -154,7 +154,7 @@ class Battery:
     def evaluate(self, batch: Batch) -> Array:
         return self.values(self.fits(batch))
 
-    @cached_property
+    @lazy
     def cost(self) -> float:
         """Nanoseconds for one sample."""
         design, family = self.design, self.family

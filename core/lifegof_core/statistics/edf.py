@@ -7,7 +7,7 @@ cell of a rounded sample, so that the two are compared at the edges of the grid.
 
 import numpy as np
 
-from lifegof_core.arrays import Array, shifted, total
+from lifegof_core.arrays import Array, dot, shifted, total
 from lifegof_core.data.ranks import kaplan_meier
 from lifegof_core.statistics.fitted import Fitted, probability
 from lifegof_core.statistics.registry import FitOptions, exact, interior, statistic
@@ -39,7 +39,7 @@ def cramer_von_mises(fitted: Fitted, _: FitOptions) -> Array:
         return n * total(square, length)
     m = fitted.cdf.shape[1]
     gaps = fitted.cdf - np.arange(0.5, m) / n
-    value = np.vecdot(gaps, gaps)
+    value = dot(gaps, gaps)
     if m == n:
         return value + 1 / (12 * n)
     return value + m / (12 * n**2) + n / 3 * (fitted.cdf[:, -1] - m / n) ** 3

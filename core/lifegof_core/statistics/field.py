@@ -46,7 +46,7 @@ def _score_variance(fitted: Fitted) -> Array:
         (fitted.suspension_hazard, batch.suspended),
     ):
         place = (np.log(hazard) - _DEPTHS[0]) * (1 / _DEPTH_STEP) + 0.5
-        exposures = _exposures().take(np.nan_to_num(place).astype(np.intp), axis=0, mode="clip")
+        exposures = _exposures().take(place.astype(np.intp), axis=0, mode="clip")
         sums += (weight[:, None, :] @ exposures)[:, 0]
     mass, x, y, xx, xy, yy = np.transpose(sums)
     xx, xy, yy = xx - x * x / mass, xy - x * y / mass, yy - y * y / mass

@@ -1,7 +1,6 @@
 """A batch with its fit, and the transforms that the statistics of one request share."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from lifegof_core.data.ranks import PlottingPosition
 from lifegof_core.estimators.standard import Standard
 from lifegof_core.families.base import Estimator, Family
 from lifegof_core.families.location_scale import LocationScale
+from lifegof_core.lazy import lazy
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Fitted:
     estimator: Estimator = "mle"
     rule: PlottingPosition = "bernard"
 
-    @cached_property
+    @lazy
     def theta(self) -> Array:
         return self.family.fit(self.batch, self.estimator, self.rule)
 
@@ -40,27 +40,27 @@ class Fitted:
         hazard = self.family.hazard(y, self.theta)
         return np.clip(hazard, 1e-300, 1e100, out=hazard)
 
-    @cached_property
+    @lazy
     def hazard(self) -> Array:
         """The fitted cumulative hazard at each failure: unit exponential under the null."""
         return self.hazard_at(self.batch.y)
 
-    @cached_property
+    @lazy
     def suspension_hazard(self) -> Array:
         return self.hazard_at(self.batch.suspended_at)
 
-    @cached_property
+    @lazy
     def edge_hazards(self) -> tuple[Array, Array]:
         """At both ends of each failure's cell; the same twice for exact times."""
         if not self.batch.rounded:
             return self.hazard, self.hazard
         return self.hazard_at(self.batch.lower), self.hazard_at(self.batch.upper)
 
-    @cached_property
+    @lazy
     def cdf(self) -> Array:
         return probability(self.hazard)
 
-    @cached_property
+    @lazy
     def edge_cdfs(self) -> tuple[Array, Array]:
         if not self.batch.rounded:
             return self.cdf, self.cdf

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifegof_core.arrays import Array
+from lifegof_core.arrays import Array, dot
 from lifegof_core.data.ranks import PlottingPosition
 from lifegof_core.estimators.linear import best_linear, probability_plot
 from lifegof_core.estimators.order_statistics import order_moments
@@ -76,7 +76,7 @@ def _over_gini(fitted: Fitted, scale: Array) -> Array:
 
 def _over_variance(fitted: Fitted, scale: Array) -> Array:
     y = _centred(fitted)
-    return scale**2 * y.shape[1] / np.vecdot(y, y)
+    return scale**2 * y.shape[1] / dot(y, y)
 
 
 _RATIOS = {"ozturk_korukoglu": _over_gini, "shapiro_brain": _over_variance}

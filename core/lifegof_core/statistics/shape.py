@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from lifegof_core.arrays import Array, total
+from lifegof_core.arrays import Array, dot, total
 from lifegof_core.data.design import Design
 from lifegof_core.estimators.standard import LEV, SEV
 from lifegof_core.families.base import Family
@@ -33,7 +33,7 @@ def skewness(fitted: Fitted, _: Options) -> Array:
     y = fitted.batch.y - fitted.batch.y.mean(axis=-1, keepdims=True)
     y /= y[:, -1:]
     squares = y * y
-    skew = n**0.5 * np.vecdot(squares, y) / total(squares) ** 1.5
+    skew = n**0.5 * dot(squares, y) / total(squares) ** 1.5
     return n * ((skew if fitted.standard is LEV else -skew) - 1.139547) ** 2 / 20
 
 

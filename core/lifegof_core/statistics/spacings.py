@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from lifegof_core.arrays import Array, total
+from lifegof_core.arrays import Array, dot, total
 from lifegof_core.cache import cached
 from lifegof_core.estimators.order_statistics import order_moments
 from lifegof_core.estimators.standard import EXPONENTIAL, SEV, Standard
@@ -58,10 +58,10 @@ def spacings_spearman(fitted: Fitted, _: Options) -> Array:
     ranks = stats.rankdata(normalised_spacings(fitted), axis=-1)
     order = np.arange(ranks.shape[1]) - (ranks.shape[1] - 1) / 2
     ranks -= (ranks.shape[1] + 1) / 2
-    return ranks @ order / np.sqrt(np.vecdot(ranks, ranks) * (order @ order))
+    return ranks @ order / np.sqrt(dot(ranks, ranks) * (order @ order))
 
 
-@statistic(location_scale, ordered, cost=130, tail="both")
+@statistic(location_scale, ordered, cost=150, tail="both")
 def spacings_kendall(fitted: Fitted, _: Options) -> Array:
     """Kendall's tau-b of the normalised spacings with their order."""
     ranks = stats.rankdata(normalised_spacings(fitted), "min", axis=-1)

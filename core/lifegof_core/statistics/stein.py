@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from lifegof_core.arrays import Array
+from lifegof_core.arrays import Array, dot
 from lifegof_core.data.design import Design
 from lifegof_core.families.base import Family
 from lifegof_core.models import Flag
@@ -29,7 +29,7 @@ class SteinOptions(FitOptions):
         return self.standardize
 
 
-@statistic(complete, interior, cost=130)
+@statistic(complete, interior, cost=90)
 def stein_laplace(fitted: Fitted, options: SteinOptions) -> Array:
     """Weighted distance in Stein's identity for the Weibull Laplace transform.
 
@@ -47,8 +47,7 @@ def stein_laplace(fitted: Fitted, options: SteinOptions) -> Array:
     sloped, plain = np.empty((2, len(nodes), len(x)))
     for index, node in enumerate(nodes):
         np.expm1(np.multiply(x, -node, out=decay), out=decay)
-        np.vecdot(decay, slopes, out=sloped[index])
-        np.dot(decay, ones, out=plain[index])
+        sloped[index], plain[index] = dot(decay, slopes), decay @ ones
     return weights @ (sloped + nodes[:, None] * (plain + n)) ** 2 / n
 
 

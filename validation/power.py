@@ -1,0 +1,113 @@
+"""`make power`: the default test's power, the pivotal intervals' coverage, and the NRR level."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifegof_core.analyses import ANALYSES
+from validation.laws import law
+from validation.reproduce import published
+from validation.runner import in_parallel, print_table
+
+Finding = tuple[str, float, float, float]  # what, the percentage found, and its bounds
+
+MIXTURE = {
+    "name": "mixture",
+    "components": [{"name": "weibull", "shape": 4, "scale": s} for s in (1, 3)],
+}
+
+
+def _power(**request: Any) -> float:
+    return 100 * float(np.mean([row.power for row in ANALYSES["power-studies"].run(request).rows]))
+
+
+def complete_power() -> list[Finding]:
+    labels = dict.fromkeys(row["law"] for row in published("censored_power"))
+    laws = [law(label) for label in labels if not label.startswith(("Exp", "Weibull"))]
+    study = partial(_power, n=50, replications=20_000, replicates=99_999)
+    return [
+        (
+            f"Power, mean of the {len(laws)} alternatives of Privé et al., n = 50",
+            study(alternatives=laws),
+            50,
+            100,
+        ),
+        (
+            "Power, even mixture of W(4, 1) and W(4, 3), n = 50",
+            study(alternatives=[MIXTURE]),
+            90,
+            100,
+        ),
+    ]
+
+
+def censored_power() -> list[Finding]:
+    laws = [{"name": "lognormal", "sigma": 0.8}]
+    power = _power(alternatives=laws, n=100, m=70, censoring="multiple", replications=4000)
+    return [("Power, lognormal, n = 100, 30% suspended", power, 68, 100)]
+
+
+def coverage(failures: int, samples: int = 10_000) -> list[Finding]:
+    shape, rng = 1.5, np.random.default_rng(failures)
+    truth = {
+        "shape": shape,
+        "scale": 1.0,
+        "B10": (-math.log(0.9)) ** (1 / shape),
+        "reliability": math.exp(-(0.5**shape)),
+        "mean life": math.gamma(1 + 1 / shape),
+    }
+    covered = np.zeros(len(truth))
+    for seed in range(samples):
+        times = np.sort(rng.weibull(shape, 10))[:failures].tolist()
+        sample = {"failures": times, "suspensions": times[-1:] * (10 - failures)}
+        options = {"b_lives": [10], "times": [0.5], "replicates": 399, "seed": seed}
+        fit = ANALYSES["fits"].run({"sample": sample, "interval_method": "pivotal"} | options)
+        found = [*fit.intervals.parameters.values(), *fit.b_lives, *fit.reliability, fit.mean_life]
+        covered += [
+            e.lower <= true <= (e.upper or math.inf)
+            for e, true in zip(found, truth.values(), strict=True)
+        ]
+    where = f"{failures} failures of 10"
+    return [
+        (f"Coverage, {name}, {where}", 100 * hits / samples, 94, 96)
+        for name, hits in zip(truth, covered, strict=True)
+    ]
+
+
+def nrr_level(n: int, samples: int = 2000) -> list[Finding]:
+    request = {"family": "weibull_extension", "tests": ["nikulin_rao_robson"]}
+    rng, rejected = np.random.default_rng(n), np.zeros(2)
+    for seed in range(samples):
+        times = 0.8 * np.log1p(rng.standard_exponential(n) / (3.5 * 0.8)) ** (1 / 2.5)
+        fields = {"sample": {"failures": times.tolist()}, "replicates": 39, "seed": seed}
+        (test,) = ANALYSES["tests"].run(request | fields).tests
+        rejected += test.reject, test.chi_squared_p_value <= 0.05
+    margin = 300 * (0.05 * 0.95 / samples) ** 0.5
+    named = zip(("bootstrap", "chi-squared"), 100 * rejected / samples, strict=True)
+    return [(f"NRR level, {name}, n = {n}", rate, 5 - margin, 5 + margin) for name, rate in named]
+
+
+def _call(study: Callable[[], list[Finding]]) -> list[Finding]:
+    return study()
+
+
+def main() -> int:
+    studies: list[Callable[[], list[Finding]]] = [complete_power, censored_power]
+    studies += [partial(coverage, failures) for failures in (10, 6)]
+    studies += [partial(nrr_level, n) for n in (30, 50, 100, 250, 500)]
+    found = [finding for each in in_parallel(_call, studies) for finding in each]
+    missed = [not low <= value <= high for _, value, low, high in found]
+    rows = (
+        [what, f"{value:.1f}" + " MISS" * miss, f"{low:.3g} to {high:.3g}"]
+        for (what, value, low, high), miss in zip(found, missed, strict=True)
+    )
+    print_table(["Quantity", "Found, %", "Target, %"], rows)
+    return int(any(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
