@@ -64,7 +64,7 @@ class PowerRows:
         design = {"n": n, "m": int(self.rows[0].get("m", n)), "tests": list(self.tests.values())}
         request = self.request | design | {"alternatives": [law(row["law"]) for row in self.rows]}
         found, cells = iter(ANALYSES["power-studies"].run(request).rows), []
-        ours = request["replications"], request["replicates"]
+        ours = self.request["replications"], self.request["replicates"]
         for row in self.rows:
             for column in self.tests:
                 power, theirs = 100 * next(found).power, float(row[column])
@@ -95,7 +95,7 @@ def _grouped(rows: list[Row], *columns: str) -> list[list[Row]]:
 def censored_studies() -> list[PowerRows]:
     hazen = {"plotting_position": "hazen"}
     tests = {
-        "RSB": {"name": "smith_bain"} | hazen,
+        "RSB": "smith_bain",
         "KS_rry": {"name": "kolmogorov_smirnov", "estimator": "rry"} | hazen,
         "AD": "anderson_darling",
         "TS": "tiku_singh",

@@ -303,13 +303,13 @@ def _judge(
         ]
     else:
         powers = {each.alternative: each.power for each in result.power}
-        low = max(powers.values()) < _LOW_POWER
+        low = sum(powers.values()) / len(powers) < _LOW_POWER
         sentences += [result.shape_meaning.message] if result.shape_meaning else []
         sentences.append(wording.power_sentence(powers, low))
         if low:
             message = (
-                f"The test had under a {_LOW_POWER:.0%} chance of rejecting any of three typical "
-                "wrong models, so passing it says little."
+                f"Against three typical wrong models, the test's power averaged under "
+                f"{_LOW_POWER:.0%}, so passing it says little."
             )
             result.warnings.append(Notice(code="low_power", message=message))
     result.summary = " ".join(sentences)

@@ -14,7 +14,7 @@ from lifegof_core.work import Plan, later
 
 
 class StatisticsRequest(SampleRequest):
-    tests: Tests = Field(default_factory=lambda: [Combined()], description="Default: `combined`.")
+    tests: Tests = [Combined()]
 
 
 class Cell(Reply):

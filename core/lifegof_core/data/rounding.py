@@ -33,7 +33,7 @@ class Grid:
 
     def holds(self, values: Array) -> bool:
         steps = (values - self.anchor) / self.step
-        return bool(np.all(np.abs(steps - np.rint(steps)) <= _OFF_GRID))
+        return bool(np.all((np.abs(steps - np.rint(steps)) <= _OFF_GRID) & (np.abs(steps) < 2e9)))
 
     def record(self, times: Array) -> Array:
         """The values written down for these times. A recorded value maps to itself."""

@@ -5,7 +5,7 @@ import numpy as np
 from lifegof_core.arrays import Array, total
 from lifegof_core.data.batch import Batch
 
-_SETTLED = 1e-3  # the error after a step of Halley's method is about the cube of the step
+_SETTLED = 2e-3  # a step of Halley's method leaves less than the cube of the residual
 
 
 def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
@@ -36,7 +36,7 @@ def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
     moment = (1 + 0.28 * (failures / batch.units) ** 2) / np.sqrt(variance)
     floor = -np.log(-mean)  # k1 is at most 0, so the root lies above this
     start = np.fmin(np.fmax(np.log(moment), floor), floor + 3)
-    log_mass, shape = _solve(y, weight, mean, start, floor, floor + np.inf)
+    log_mass, shape = _solve(0, y, weight, mean, start, floor, floor + np.inf)
     estimate = np.empty((len(y), 2))
     estimate[:, 1] = 1 / shape
     estimate[:, 0] = top + (log_mass - np.log(failures)) / shape
@@ -44,7 +44,7 @@ def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
 
 
 def _solve(
-    y: Array, weight: Array, mean: Array, log_shape: Array, low: Array, high: Array, depth: int = 0
+    depth: int, y: Array, weight: Array, mean: Array, log_shape: Array, low: Array, high: Array
 ) -> tuple[Array, Array]:
     """The log of the sum of exp(b y), and b, at the root. Stragglers go on in a smaller batch."""
     ones = np.ones(y.shape[1])
@@ -64,10 +64,13 @@ def _solve(
         bend = rise * (1 - rise) + ratio * shape * k3
         step = residual / np.minimum(residual * bend / (2 * slope) - slope, -0.5 * slope)
 
-        going = np.abs(step) > _SETTLED
+        going = np.abs(residual) > _SETTLED
+        if np.any(short := shape * (k1 - mean) < 0.2):
+            # Many early suspensions can pull k1 below the mean, where the log has no value.
+            step, going = np.where(short, 0.7, step), going | short
         left = np.count_nonzero(going)
         if left:
-            ahead = log_shape + step
+            ahead = log_shape + np.clip(step, -2, 2)
             if iteration >= 2:  # huge counts can make the steps overshoot: keep a bracket
                 low, high = np.where(step > 0, log_shape, low), np.where(step < 0, log_shape, high)
                 ahead = np.where(going & ((ahead < low) | (ahead > high)), (low + high) / 2, ahead)
@@ -82,6 +85,6 @@ def _solve(
                 rest = (
                     v if v is None else v[rows] for v in (y, weight, mean, log_shape, low, high)
                 )
-                log_mass[rows], shape[rows] = _solve(*rest, depth=iteration + 1)  # type: ignore[misc]
+                log_mass[rows], shape[rows] = _solve(iteration + 1, *rest)
             return log_mass, shape
     return mean * np.nan, mean * np.nan

@@ -45,9 +45,9 @@ class Family(Named):
         return 0.0 if self.logarithmic else -np.inf
 
     @property
-    def proportional(self) -> bool:
-        """Whether a multiple of a member's hazard is a member's too."""
-        return False
+    def absorbs(self) -> str | None:
+        """The embedding that only moves within the family, so that its score is 0 at the MLE."""
+        return None
 
     def working(self, times: Array) -> Array:
         return np.log(np.maximum(times - self.least, 0)) if self.logarithmic else times

@@ -10,8 +10,15 @@ from lifegof_core.data.design import Design
 from lifegof_core.data.ranks import PlottingPosition
 from lifegof_core.estimators import linear
 from lifegof_core.estimators.location_scale_mle import location_scale_mle
-from lifegof_core.estimators.standard import EXPONENTIAL, LEV, SEV, Standard
+from lifegof_core.estimators.standard import EXPONENTIAL, LEV, LOGISTIC, SEV, Standard
 from lifegof_core.families.base import Estimator, Family
+
+_ABSORBED = {
+    SEV: "additive",
+    EXPONENTIAL: "additive",
+    LEV: "exponentiated",
+    LOGISTIC: "marshall_olkin",
+}
 
 
 class LocationScale(Family):
@@ -28,8 +35,8 @@ class LocationScale(Family):
         return 2 if self.known_scale is None else 1
 
     @property
-    def proportional(self) -> bool:
-        return self.standard in (SEV, EXPONENTIAL)
+    def absorbs(self) -> str | None:
+        return _ABSORBED.get(self.standard)
 
     @property
     def reference(self) -> Array:

@@ -39,10 +39,6 @@ class Weibull3p(Family):
     def least(self) -> float:
         return 0.0
 
-    @property
-    def proportional(self) -> bool:
-        return True
-
     def hazard(self, y: Array, theta: Array) -> Array:
         return _WEIBULL.hazard(_WEIBULL.working(y - theta[:, 2:3]), theta[:, :2])
 

@@ -31,10 +31,6 @@ class WeibullExtension(Family):
     def free(self) -> int:
         return 3
 
-    @property
-    def proportional(self) -> bool:
-        return True
-
     def hazard(self, y: Array, theta: Array) -> Array:
         level, beta, bend, last = columns(theta)
         return np.expm1(bend * np.exp(beta * (y - last))) * (np.exp(level) / np.expm1(bend))

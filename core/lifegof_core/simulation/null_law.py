@@ -102,7 +102,8 @@ def _smallest_p(parts: Sequence[NullLaw], values: Array, own: int) -> Array:
     to the observed sample, which would have pushed that replicate down a rank. The result is
     the exact test on the pooled ranks of the sample and its replicates.
     """
-    smallest, places = np.inf, itertools.count()
+    smallest: Array = np.inf
+    places = itertools.count()
     for law, column in zip(parts, values.T, strict=True):
         order = column.argsort()  # sorted keys make the search several times faster
         tails = law.tail_p_values(column[order], own)

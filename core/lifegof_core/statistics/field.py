@@ -5,6 +5,8 @@ from scipy import special
 
 from lifegof_core.arrays import Array, log1mexp, running, total
 from lifegof_core.cache import cached
+from lifegof_core.data.design import Design
+from lifegof_core.families.base import Family
 from lifegof_core.statistics.fitted import Fitted, probability
 from lifegof_core.statistics.registry import FitOptions, interior, statistic
 
@@ -12,7 +14,11 @@ _DEPTH_STEP = 0.004
 _DEPTHS = np.arange(-30, 6, _DEPTH_STEP)  # of the log cumulative hazard
 
 
-@statistic(interior, cost=20, tail="both")
+def _leaves_the_family(options: FitOptions, family: Family, design: Design) -> str | None:
+    return options.absorbed("exponentiated", family, design)
+
+
+@statistic(interior, _leaves_the_family, cost=20, tail="both")
 def exponentiated_score(fitted: Fitted, _: FitOptions) -> Array:
     """The signed score for theta = 1 in F^theta; positive towards the lognormal."""
     batch = fitted.batch

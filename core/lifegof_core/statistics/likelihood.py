@@ -17,7 +17,7 @@ from lifegof_core.data.design import Design
 from lifegof_core.estimators.newton import by_differences, maximise
 from lifegof_core.families.base import Family
 from lifegof_core.statistics.fitted import Fitted, probability
-from lifegof_core.statistics.registry import FitOptions, exact, interior, statistic
+from lifegof_core.statistics.registry import FitOptions, exact, interior, location_scale, statistic
 
 
 @dataclass(frozen=True)
@@ -90,16 +90,14 @@ class LikelihoodOptions(FitOptions):
     procedure: Literal["score", "wald", "lr"] = "score"
 
     def objection(self, family: Family, design: Design) -> str | None:
-        mle = self.chosen_estimator(family, design) == "mle"
-        if self.embedding == "additive" and mle and family.proportional:
-            return "the additive score is always 0 with the MLE, so choose another `estimator`"
-        return None
+        return self.absorbed(self.embedding, family, design)
 
     def effort(self, design: Design) -> float:
         return 1 if self.procedure == "score" else 5
 
 
-@statistic(exact, interior, cost=30)
+# In a family with a shape of its own these are so far from pivotal that the level can reach 8%.
+@statistic(location_scale, exact, interior, cost=30)
 def likelihood(fitted: Fitted, options: LikelihoodOptions) -> Array:
     """Score, Wald or likelihood-ratio test against a generalised family."""
     batch, embedding = fitted.batch, EMBEDDINGS[options.embedding]

@@ -51,6 +51,11 @@ class FitOptions(Options):
     def chosen_estimator(self, family: Family, design: Design) -> Estimator:
         return self.estimator or family.test_estimator(design)
 
+    def absorbed(self, embedding: str, family: Family, design: Design) -> str | None:
+        if embedding == family.absorbs and self.chosen_estimator(family, design) == "mle":
+            return f"the {embedding} score is always 0 with the MLE, so choose another `estimator`"
+        return None
+
 
 # A need returns what is missing, or None if it is met.
 Need = Callable[[Any, Family, Design], str | None]

@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
+
+from validation.harness import served
+
+threadpool_limits(1)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def client(tmp_path_factory):
+    """A client of `lifegof serve` with two compute processes."""
+    with served(tmp_path_factory.mktemp("served"), workers=2) as (_, client):
+        yield client

@@ -1,0 +1,73 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from lifegof_core.analyses import ANALYSES
+from lifegof_core.errors import InputError
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+
+# The suite makes about a thousand Monte Carlo comparisons. At this many standard errors,
+# the chance that any fails by luck is under 1%.
+Z = 4.5
+
+
+def load(name, **options):
+    sample = {"failures": [], "suspensions": []}
+    with (DATA / f"{name}.csv").open() as table:
+        for row in csv.DictReader(table):
+            time, count = float(row["time"]), int(row.get("count", 1))
+            kind = "failures" if row.get("status", "F") == "F" else "suspensions"
+            sample[kind].append(time if count == 1 else {"time": time, "count": count})
+    return sample | options
+
+
+def run(analysis, **request):
+    return ANALYSES[analysis].run(request)
+
+
+def refusal(analysis, **request):
+    with pytest.raises(InputError) as caught:
+        run(analysis, **request)
+    return caught.value
+
+
+def value(sample, test, family="weibull"):
+    return run("statistics", sample=sample, family=family, tests=[test]).tests[0].statistic
+
+
+def margin(rate, *samples):
+    """The Monte Carlo tolerance of a rate estimated from simulations of these sizes."""
+    return Z * (rate * (1 - rate) * sum(1 / size for size in samples)) ** 0.5
+
+
+def observed(design, times, seed=0, step=0.25):
+    """These lifetimes as a sample of the named design."""
+    times = np.sort(times)
+    ends = np.full(len(times), np.inf)
+    if "type_ii" in design:
+        ends[:] = times[int(0.7 * len(times))]
+    elif "type_i" in design:
+        ends[:] = np.quantile(times, 0.7) + 1e-3
+    elif "multiple" in design:
+        ends = np.random.default_rng(seed).uniform(times[0], 1.5 * times[-1], len(times))
+    failures, suspensions = times[times <= ends], ends[times > ends]
+    resolution = step if "rounded" in design else 0
+    if resolution:
+        failures, suspensions = (np.rint(each / step) * step for each in (failures, suspensions))
+    return {
+        "failures": failures.tolist(),
+        "suspensions": suspensions.tolist(),
+        "resolution": resolution,
+    }
+
+
+DESIGNS = "none", "type_ii", "type_i", "multiple", "rounded", "rounded multiple", "rounded type_ii"
+
+
+def lifetimes(n=60, seed=1):
+    """Times that every family can fit."""
+    return 1.5 + 2 * np.random.default_rng(seed).weibull(2.5, n)
