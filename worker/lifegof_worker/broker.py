@@ -42,6 +42,9 @@ class Broker:
                 "socket_timeout": timeout,
                 "socket_connect_timeout": timeout,
                 "max_retries": 0,
+                # Messages are disposable. With emulated acks, one that fails while Redis is
+                # down keeps its prefetch slot for good, and the worker never consumes again.
+                "ack_emulation": False,
             },
             broker_connection_max_retries=None,
             broker_connection_retry_on_startup=True,

@@ -59,6 +59,7 @@ class NullLaw:
         count = max(
             k for k in (0, guess - 1, guess, guess + 1) if self.sides * k / (size + 1) <= alpha
         )
+        count = min(count, size)
         if count < 1:
             return None, None
         lower, upper = float(self.values[count - 1]), float(self.values[-count])

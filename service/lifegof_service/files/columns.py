@@ -63,7 +63,7 @@ class _Chooser:
 
     def mostly(self, column: int, kind: Literal["number", "date"]) -> bool:
         check = numbers.is_number if kind == "number" else dates.is_date
-        return 2 * sum(map(check, self.cells[column])) > len(self.cells[column])
+        return 2 * sum(map(check, self.cells[column])) >= max(len(self.cells[column]), 1)
 
     def words(self, column: int) -> set[str]:
         return {plain(text_of(cell)) for cell in self.cells[column]}

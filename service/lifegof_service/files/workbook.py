@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -15,6 +16,7 @@ from lifegof_service.files.table import Row, Table, quoted
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SECONDS = 60
+_EXHAUSTED = re.compile(rb"memory|cell limit", re.IGNORECASE)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -47,7 +49,7 @@ def _sheets(content: bytes, most_rows: int) -> dict[str, list[Row]]:
         done = subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS)
     except subprocess.TimeoutExpired:
         done = None
-    if done is None or done.returncode == unpack.TOO_LARGE or b"memory" in done.stderr.lower():
+    if done is None or done.returncode == unpack.TOO_LARGE or _EXHAUSTED.search(done.stderr):
         message = (
             f"The workbook's sheets span too many cells (the limit is {most_rows:,} rows). "
             "Clear any stray cell far from the data, or save the sheet as CSV."

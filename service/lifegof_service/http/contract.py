@@ -1,5 +1,6 @@
 """The OpenAPI description of the routes whose bodies are read and written by hand."""
 
+import json
 from typing import Any
 
 from fastapi import FastAPI
@@ -120,6 +121,12 @@ def describe(app: FastAPI) -> Schema:
     )
     upload = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
     known = document["components"]["schemas"] | schemas["$defs"] | {"Upload": upload}
+    for schema in known.values():
+        for field in schema.get("properties", {}).values():
+            # Client generators drop a schema whose default is an object, so it is told in words.
+            if "{" in json.dumps(field.get("default")):
+                note = f"Default: `{json.dumps(field.pop('default'))}`."
+                field["description"] = f"{field.get('description', '')} {note}".strip()
     document["components"] = {
         "schemas": dict(sorted(known.items())),
         "securitySchemes": {"apiKey": {"type": "http", "scheme": "bearer"}},

@@ -1,0 +1,56 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import DATA
+from validation.harness import served
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium")
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def page(browser, client):
+    page = browser.new_page()
+    page.goto(str(client.base_url))
+    yield page
+    page.close()
+
+
+def test_an_upload_gives_a_verdict(page):
+    page.set_input_files("[name=file]", DATA / "carbon_fibre_10mm.csv")
+    page.click("button")
+    expect(page.locator("#verdict")).to_have_text("Verdict: rejected")
+    expect(page.locator("#report svg")).to_have_count(3)
+
+
+def test_an_error_shows_beside_the_form_and_its_option_settles_it(page):
+    page.fill("[name=text]", "time,status\n5,1\n7,1\n8,0\n9,1\n14,1\n")
+    page.click("button")
+    expect(page.locator("form #error")).to_contain_text("failure_value")
+    page.fill("[name=failure_value]", "1")
+    page.click("button")
+    expect(page.locator("#report")).to_contain_text("4 failures and 1 suspensions")
+
+
+def test_a_long_job_is_followed_with_a_key(browser, tmp_path):
+    with served(tmp_path, api_keys="open-sesame", direct_budget_seconds=0) as (_, client):
+        page = browser.new_page()
+        page.goto(str(client.base_url))
+        page.select_option("#example", index=1)
+        page.fill("#key", "open-sesame")
+        with page.expect_response("**/v1/assessments/jobs"):
+            page.click("button")
+        expect(page.locator("progress")).to_be_visible()
+        expect(page.locator("#verdict")).to_have_text("Verdict: not rejected")
