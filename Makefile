@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 # exec, so that a signal to make reaches the service and not a shell in between.
 serve: .venv/.runtime
-	@exec $(BIN)/lifegof serve $(ARGS)
+	@exec $(BIN)/lifegof serve $(if $(PORT),--port $(PORT)) $(ARGS)
 
 test: lint
 	$(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)

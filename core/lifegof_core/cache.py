@@ -55,7 +55,7 @@ class Cache:
             self.size = 0
 
 
-CACHE = Cache(128 * 2**20)
+CACHE = Cache(64 * 2**20)
 
 
 def cached(function: Callable[P, T]) -> Callable[P, T]:

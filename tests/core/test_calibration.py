@@ -9,8 +9,9 @@ from lifegof_core.analyses import ANALYSES
 from lifegof_core.cache import CACHE, Cache
 from lifegof_core.data.design import Design
 from lifegof_core.families.weibull import Weibull
-from lifegof_core.simulation import engine
+from lifegof_core.simulation import engine, misfits
 from lifegof_core.simulation.null_law import Calibration, NullLaw
+from lifegof_core.simulation.schemes import Member
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.statistics.battery import Battery, Combined
 from tests.support import Z, lifetimes, load, margin, observed, run
@@ -114,6 +115,28 @@ def test_survivors_take_no_room():
         batch = trial.draw(engine.generator(0), 100)
     assert batch.y.shape[1] < 30
     assert batch.suspended.shape == (100, 2)
+
+
+def test_a_law_that_would_fail_millions_of_survivors_loses_its_replicates():
+    sample = {"failures": [8, 13, 14, 18, 23], "suspensions": [{"time": 45, "count": 10**9}]}
+    with work.quiet():
+        trial = Trial(ANALYSES["tests"].parse({"sample": sample}).data(), Weibull(), [Combined()])
+        batch = trial.scheme.draw(Member(Weibull(), np.array([[3.0, 1.0]])), engine.generator(0), 9)
+        assert np.isnan(trial.battery.evaluate(batch)).all()
+
+
+@pytest.mark.parametrize("name", ["lognormal", "bathtub", "mixture"])
+def test_misfits_are_censored_as_heavily_as_the_sample(name):
+    sample = {
+        "failures": np.linspace(20, 220, 12).tolist(),
+        "suspensions": [{"time": t, "count": 900} for t in (10, 4e4, 8e4)],
+    }
+    with work.quiet():
+        trial = Trial(ANALYSES["tests"].parse({"sample": sample}).data(), Weibull(), [Combined()])
+        failures = trial.scheme.draw(
+            misfits._matched(trial, name), engine.generator(0), 2000
+        ).failures
+    assert failures.mean() == pytest.approx(12, abs=Z * (12 / 2000) ** 0.5)
 
 
 def test_critical_values_are_those_of_the_tests_analysis():

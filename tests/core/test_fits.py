@@ -234,6 +234,11 @@ def test_pivotal_intervals_cover_at_n_10():
         assert percent / 100 == pytest.approx(0.95, abs=margin(0.95, 1500))
 
 
+def test_a_gamma_too_narrow_to_compute_is_refused():
+    sample = {"failures": (1e90 * (1 + 1e-12 * lifetimes(8))).tolist()}
+    assert refusal("fits", sample=sample, family="gamma").code == "no_finite_maximum"
+
+
 def test_an_unbounded_likelihood_is_named():
     sample = {"failures": (5 + np.random.default_rng(0).weibull(0.6, 40)).tolist()}
     assert refusal("fits", sample=sample, family="weibull_3p").code == "unbounded_likelihood"

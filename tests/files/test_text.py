@@ -25,6 +25,8 @@ RESAVED = {
     "code page": ("Durée (h),État,Quantité\n" + BODY).encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("45,S", "４５．０,S"),
     "no final newline": CLEAN.rstrip(),
     "semicolons and decimal commas": re.sub(r"(?m)^(\d+)", r"\1,0", CLEAN.replace(",", ";")),
     "excel hint": "sep=|\n" + CLEAN.replace(",", "|"),
@@ -98,6 +100,7 @@ def test_layouts_and_numbers(content, failures, suspensions):
         ("time\n850\n1.200\n", "decimal", "comma", [850, 1200]),
         ("12,1\n15,0\n", "decimal", "comma", [12.1, 15]),
         ("hours,cycles\n1,20\n", "time_column", "Cycles", [20]),
+        ("start,end\n100,500\n", "time_column", "end", [500]),
         ("time,time\n1,20\n", "time_column", "2", [20]),
         ("time,status\n5,1\n6,0\n", "failure_value", "0", [6]),
         ("time,censor\n5,1\n6,1\n", "failure_value", "1", [5, 6]),
@@ -174,6 +177,13 @@ def test_a_dated_fleet_in_any_spelling(spelling, encoding):
         "P1": {"failures": [631], "suspensions": [731]},
         "Förder": {"failures": [], "suspensions": [140]},
     }
+
+
+def test_names_are_never_garbled_in_silence():
+    content = "asset,time\nНасос,5\n".encode("cp1251")
+    assert refused(content, fleet=True).details["option"] == "encoding"
+    assert list(fleet(content, encoding="cp1251")["samples"]) == ["Насос"]
+    assert refused("asset,time\nFörder,5\nFörder,6\n".encode() + b"\xeb,7\n").details["row"] == 4
 
 
 def test_a_bad_row_in_a_fleet_fails_only_its_asset():

@@ -15,4 +15,4 @@ class JobSettings(BaseSettings):
     lease_seconds: float = Field(default=8, ge=1, description="Silence before a chunk is redone.")
     max_attempts: int = Field(default=5, ge=3, description="Lost runs of a chunk that fail a job.")
     chunk_timeout_seconds: int = Field(default=600, ge=1, description="A slower chunk is killed.")
-    cache_bytes: int = Field(default=128 * 2**20, ge=0, description="Null laws, in each process.")
+    cache_bytes: int = Field(default=64 * 2**20, ge=0, description="Null laws, in each process.")

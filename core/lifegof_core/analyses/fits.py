@@ -153,7 +153,7 @@ class Estimation:
         design, family, options = self.data.design, self.family, self.options
         cost = 3e-3 + 1e-9 * (family.fit_cost(design, self.estimator) + 800 * design.failures)
         if self.method == "pivotal":
-            quantities = 2.5 * _CURVE_POINTS + len(options.b_lives) + len(options.times)
+            quantities = 3 * _CURVE_POINTS + len(options.b_lives) + len(options.times)
             return cost + self._pivots().cost + 3e-8 * quantities * options.replicates
         tails = design.suspension_times + 2 * design.cells
         heights = 1500 if self.method == "likelihood_ratio" else 15
@@ -166,8 +166,9 @@ class Estimation:
     @lazy
     def _percents(self) -> Array:
         """The B-lives that were asked for, then those that draw the fitted line."""
-        units, failures = self.data.design.units, self.data.design.failures
-        reach = np.clip(max(self.fitted.hazard[0, -1] * 1.5, 3 * failures / units), 2 / units, 9)
+        units = self.data.design.units
+        highest = -np.log1p(-failure_ranks(self.data)[-1] / (units + 0.4))
+        reach = np.clip(1.5 * max(self.fitted.hazard[0, -1], highest), 2 / units, 14)
         line = probability(np.geomspace(0.3 / units, reach, _CURVE_POINTS))
         return np.concatenate([self.options.b_lives, 100 * line])
 
@@ -178,7 +179,7 @@ class Estimation:
         last = max([failures[-1], *self.data.suspended_at[-1:]])
         first = self.data.least if np.isfinite(self.data.least) else min(0, failures[0])
         # Evenly, and again where the failures are.
-        ages = np.linspace(first, last, _CURVE_POINTS), np.quantile(failures, np.linspace(0, 1, 12))
+        ages = np.linspace(first, last, _CURVE_POINTS), failures[spread_out(len(failures), 32)]
         return np.concatenate([self.options.times, np.unique(np.concatenate(ages))])
 
     def _quantities(self, theta: Array) -> Array:

@@ -7,19 +7,24 @@ import numpy as np
 from pydantic import Field, SkipValidation, TypeAdapter, ValidationError
 
 from lifegof_core.analyses.base import Analysis, Fit, Result, SimulationRequest, describe_fit
+from lifegof_core.analyses.grids import require_room
 from lifegof_core.analyses.tests import run_tests
 from lifegof_core.analyses.wording import Verdict
 from lifegof_core.arrays import Array
+from lifegof_core.data.design import Design
 from lifegof_core.data.lifedata import LifeData, check
 from lifegof_core.data.sample import Sample, SampleSummary
 from lifegof_core.errors import InputError, Refusal, invalid, pointer_token
 from lifegof_core.models import Notice, Replicates, Reply
 from lifegof_core.simulation.trial import Trial, fit, require_maximum
 from lifegof_core.statistics.battery import Combined, TestSpec
-from lifegof_core.work import Chunk, Plan, Steps, execute, gather, pack
+from lifegof_core.work import CHUNK_SECONDS, Chunk, Plan, Steps, execute, gather, pack
 
 MOST_ASSETS = 10_000
 _MOST_REPLICATES = 10**6
+_ROUND_REPLICATES = 5 * 10**6  # of all assets in one round of refinement, whatever alpha is
+_CACHED_REPLICATES = 10**6  # about what the default cache holds
+_SPLIT_SECONDS = 4 * CHUNK_SECONDS
 _FEW = 10  # a p-value that rests on fewer extreme replicates than this is near its floor
 
 AssetId = Annotated[str, Field(min_length=1, max_length=500)]
@@ -104,22 +109,24 @@ class _Fleet:
         return asset
 
     def costs(self) -> list[float]:
-        costs, seen = [], set()
+        replicates, costs = self.request.replicates, []
+        cached: set[Design] = set()
         for name in self.request.samples:
             try:
                 trial = self.trial(self.data(name))
             except InputError:
                 costs.append(5e-4)
                 continue
-            shared = trial.battery.pivotal and trial.battery.design in seen
-            costs.append(trial.cost * 2 if shared else trial.cost_with(self.request.replicates))
-            seen.add(trial.battery.design)
+            design = trial.battery.design
+            costs.append(2 * trial.cost if design in cached else trial.cost_with(replicates))
+            if trial.battery.pivotal and (len(cached) + 1) * replicates <= _CACHED_REPLICATES:
+                cached.add(design)
         return costs
 
     def group(self, names: list[str], cost: float) -> Steps[list[Asset]]:
         """Small assets share a chunk; a large one is cut into chunks of its own."""
         replicates = self.request.replicates
-        if len(names) == 1:
+        if cost > _SPLIT_SECONDS:
             return [(yield from self.steps(names[0], replicates))]
 
         def compute() -> Array:
@@ -135,25 +142,26 @@ class _Fleet:
         Only assets near their floor and not yet clearly found get ten times as many. Few can
         be both, so a round costs about 50 replicates for each asset of the fleet.
         """
-        alpha = self.request.alpha
-        while tested := [i for i, asset in enumerate(assets) if asset.p_value is not None]:
-            p_values = np.array([assets[i].p_value for i in tested])
-            spent = np.array([assets[i].replicates for i in tested]) + 1
+        alpha, tested = self.request.alpha, [a for a in assets if a.p_value is not None]
+        for rounds_left in range(5, -1, -1):
+            p_values = np.array([asset.p_value for asset in tested])
+            spent = np.array([asset.replicates for asset in tested]) + 1
             q_values = benjamini_hochberg(p_values)
-            for i, q_value in zip(tested, q_values.tolist(), strict=True):
-                assets[i].q_value = q_value
-                assets[i].verdict = "rejected" if q_value <= alpha else "not_rejected"
             room = spent < min(_MOST_REPLICATES, 2 * _FEW * len(tested) / alpha)
             again = np.flatnonzero((p_values * spent <= _FEW) & (q_values > alpha / 2) & room)
-            if not len(again):
-                break
+            again = again[np.argsort(p_values[again], kind="stable")]
             more = np.minimum(10 * spent, _MOST_REPLICATES) - 1
-            found = yield from gather(
-                [self.steps(assets[tested[k]].id, int(more[k])) for k in again]
-            )
+            again = again[np.cumsum(more[again]) <= _ROUND_REPLICATES]
+            if not (len(again) and rounds_left):
+                break
+            found = yield from gather([self.steps(tested[k].id, int(more[k])) for k in again])
             for k, asset in zip(again, found, strict=True):
-                assets[tested[k]] = asset
-        return assets
+                tested[k] = tested[k] if asset.error else asset
+        for asset, q_value in zip(tested, q_values.tolist(), strict=True):
+            asset.q_value = q_value
+            asset.verdict = "rejected" if q_value <= alpha else "not_rejected"
+        latest = {asset.id: asset for asset in tested}
+        return [latest.get(asset.id, asset) for asset in assets]
 
 
 def plan(request: FleetsRequest) -> Plan[FleetsResult]:
@@ -161,6 +169,7 @@ def plan(request: FleetsRequest) -> Plan[FleetsResult]:
         raise InputError("invalid_request", "The fleet has no assets.", "/samples")
     fleet, names = _Fleet(request), list(request.samples)
     costs = fleet.costs()
+    require_room(2 * request.replicates * sum(c > _SPLIT_SECONDS for c in costs), "/replicates")
 
     def steps() -> Steps[FleetsResult]:
         spans = [slice(span.start, span.stop) for span in pack(costs)]

@@ -54,7 +54,7 @@ def require_failures(family: Family, failures: int, pointer: str) -> None:
 def require_room(values: int, pointer: str) -> None:
     if values > _MOST_VALUES:
         message = (
-            f"The study would hold {values:,} simulated statistics at once, and the limit is "
+            f"The request would hold {values:,} simulated statistics at once, and the limit is "
             f"{_MOST_VALUES:,}. Split it into several requests."
         )
         raise InputError("too_much_work", message, pointer)

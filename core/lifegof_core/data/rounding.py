@@ -66,7 +66,9 @@ class Grid:
         heights = np.append(reached, np.append(0, reached[:-1])[apart])
         order = np.argsort(knots)
         edges = np.linspace(lower, upper, 6, axis=-1)
-        shares = np.diff(np.rint(PchipInterpolator(knots[order], heights[order])(edges)))
+        shares = np.diff(
+            np.rint(PchipInterpolator(knots[order] / self.step, heights[order])(edges / self.step))
+        )
         times = (edges[:, 1:] + edges[:, :-1]) / 2
         if lower[0] == least and len(values) > 2 and not apart[1]:
             # From age zero the counts follow a power law, whose spike no cubic can match.

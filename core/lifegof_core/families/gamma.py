@@ -92,10 +92,12 @@ def _log_quantile(shape: Array, probability: Array) -> Array:
 
 def _complete(centred: Array, centre: Array) -> Array:
     """Solve ln k - digamma(k) = ln(mean) - mean(ln) from Minka's (2002) starting value."""
-    gap = np.log1p(np.expm1(centred).mean(axis=-1))
+    gap = np.log1p((np.expm1(centred) - centred).mean(axis=-1))
+    gap[gap < 1e-11] = np.nan  # the likelihood of such a shape is all rounding error
     shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
     for _ in range(4):
         residual = np.log(shape) - special.digamma(shape) - gap
-        step = 1 / (1 / shape + residual / (shape - shape**2 * special.zeta(2, shape)))
+        # scipy's zeta never returns from a huge negative argument.
+        step = 1 / (1 / shape + residual / (shape - shape**2 * special.zeta(2, np.abs(shape))))
         shape = np.where(shape < 1e4, step, shape)  # beyond, the start beats rounding error
     return np.stack([shape, centre + gap - np.log(shape), np.full_like(gap, 0.5)], axis=-1)

@@ -5,6 +5,7 @@ two times amid the failures, so that it is censored as heavily as the sample was
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from lifegof_core.data.batch import Batch
 from lifegof_core.estimators.standard import NORMAL
 from lifegof_core.families.base import Family
 from lifegof_core.simulation.engine import Simulation, simulate
+from lifegof_core.simulation.schemes import FieldScheme, Member
 from lifegof_core.simulation.trial import Trial
 
 
@@ -68,11 +70,21 @@ def _matched(trial: Trial, name: str) -> Misfit:
         origin = 0.0 if times[0] > 0 else 2 * times[0] - times[1]
     standard = np.interp(np.log(hazards[0]), *_shape(name)[::-1])
     stretch = float(np.diff(np.log(times - origin))[0] / np.diff(standard)[0])
-    return Misfit(family, name, origin, np.log(times[0] - origin) - stretch * standard[0], stretch)
+    shift = np.log(times[0] - origin) - stretch * standard[0]
+    misfit, scheme = Misfit(family, name, origin, shift, stretch), trial.scheme
+    if isinstance(scheme, FieldScheme) and batch.censored:
+        # Suspensions far from the failures see more of the shape: slide it until as many fail.
+        share = scheme.share_failing(Member(family, fitted.theta))
+        for halving in range(16):
+            move = 8 * stretch / 2**halving * np.sign(scheme.share_failing(misfit) - share)
+            misfit = replace(misfit, shift=misfit.shift + move)
+    return misfit
 
 
 def misfit_simulation(trial: Trial, name: str, replications: int, seed: int) -> Simulation:
+    law = cache(lambda: _matched(trial, name))
+
     def draw(rng: np.random.Generator, rows: int) -> Batch:
-        return trial.scheme.draw(_matched(trial, name), rng, rows)
+        return trial.scheme.draw(law(), rng, rows)
 
     return replace(simulate(trial.battery, draw, replications, seed), stream=(2,))

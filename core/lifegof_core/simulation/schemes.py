@@ -100,6 +100,10 @@ class FieldScheme(Scheme):
         bins = np.searchsorted(self.staying, np.linspace(0, -1, _GUIDE + 2) * (1 + 1 / _GUIDE))
         self.guide = np.where(bins[:-1] == bins[1:], bins[:-1], -1)
 
+    def share_failing(self, law: Law) -> float:
+        masses = np.diff(self.staying, prepend=-1, append=0)
+        return float(masses @ np.append(probability(law.hazard(self.ends)), 1))
+
     def _censoring_groups(self, rng: np.random.Generator, rows: int) -> Array:
         """For each unit that failed, the index of a suspension time."""
         levels = rng.random((rows, len(self.reached)))
@@ -125,6 +129,9 @@ class FieldScheme(Scheme):
         fail[:, several] = rng.binomial(
             self.survivors[several], chance[several], (rows, several.sum())
         )
+        # A law far from the sample could fail millions of survivors: count that replicate as lost.
+        runaway = fail.sum(axis=-1) > 5 * group.shape[1] + 200
+        fail[runaway] = 0
         suspended += self.survivors - fail
         each = np.repeat(np.tile(chance, rows), fail.ravel())
         extra = _ragged(-np.log1p(-each * (1 - rng.random(len(each)))), fail.sum(axis=-1), np.inf)
@@ -133,7 +140,7 @@ class FieldScheme(Scheme):
         hazard.sort(axis=-1)
         failures = self.units - suspended.sum(axis=-1)
         hazard = hazard[:, : max(failures.max(), 1)]
-        weight = np.isfinite(hazard)
+        weight = np.isfinite(hazard) & ~runaway[:, None]
         last = np.where(failures > 0, hazard[np.arange(rows), failures - 1], 1.0)
         y = law.inverse_hazard(np.minimum(hazard, last[:, None]))
         batch = Batch(self.units, y, self.ends, suspended.astype(float), weight.astype(float))

@@ -116,11 +116,8 @@ class _Chooser:
             self.take("suspension", suspensions)
             return "counts_by_time" if counted and self.take("time", others) else "separate_columns"
 
-        numeric = [
-            c
-            for c in self.free()
-            if self.mostly(c, "number") and not self.roles[c] - {"failure", "removal"}
-        ]
+        unnamed = [c for c in self.free() if not self.roles[c] or "failure" in self.roles[c]]
+        numeric = [c for c in unnamed if self.mostly(c, "number")]
         numeric = [c for c in numeric if not self.is_flag(c)] or numeric
         alone = self.free() if len(self.headers) == 1 and "suspension" not in self.roles[0] else []
         # A time column of text is taken too, so that the error names its first bad row.

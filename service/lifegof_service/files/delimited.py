@@ -34,7 +34,16 @@ def _decode(content: bytes, asked: str | None, notes: list[str]) -> tuple[str, s
         text = content.decode(encoding or "utf-8")
         text.encode()  # some codecs let lone surrogates through
         return text, encoding or "utf-8"
-    except (LookupError, ValueError):
+    except (LookupError, ValueError) as error:
+        lenient = content.decode(errors="replace")
+        broken = lenient.count("\ufffd")
+        if encoding is None and len(content) - len(lenient) > broken:
+            # Mostly sound UTF-8: reading it as a code page would garble every accent.
+            row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            message = (
+                f"The file is UTF-8 but for a byte in row {row}. Correct it, or set `encoding`."
+            )
+            raise InputError("unreadable_file", message, row=row, option="encoding") from None
         if encoding:
             message = f"The file is not text in the encoding {quoted(encoding)}. Set `encoding`."
             raise InputError("unreadable_file", message, option="encoding") from None
@@ -87,6 +96,7 @@ def read_text(content: bytes, options: FileOptions, most_rows: int) -> Table:
     if re.search(r"[\x00-\x08]", text) or text.startswith(("%PDF", "<")):
         raise InputError("unreadable_file", "The file is neither a text table nor a workbook.")
     text = re.sub("\r*\n|[\r\u2028\u2029\x85]", "\n", text)
+    text = re.sub(r"(?m)^```\w*$", "", text)  # the fence around a table pasted from a chat
     if text.count("\n") > most_rows + 100:
         raise too_many_rows(most_rows)
     delimiter: str | None

@@ -8,6 +8,7 @@ from lifegof_core.models import LARGEST
 from lifegof_service.files.table import Cell, quoted
 
 _UNIT = re.compile(r"(?<=[\d.,])\s*([^\W\d_]{1,12})\.?$")
+_PLAIN = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 UNITS = {
     *("h", "hr", "hrs", "hour", "hours", "std", "min", "minutes", "s", "sec", "seconds"),
     *("d", "day", "days", "weeks", "months", "y", "years", "km", "mi", "miles", "cycles"),
@@ -25,7 +26,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def split_unit(text: str) -> tuple[str, str]:
     """The digits of a cell, and the unit after them."""
-    text = text.replace("−", "-").lstrip("'=").strip('"')
+    text = text.translate(_PLAIN).lstrip("'=").strip('"')
     found = _UNIT.search(text[-30:])
     if found and (unit := found[1].casefold()) in UNITS:
         return text[: -len(found[0])], unit
@@ -34,7 +35,9 @@ def split_unit(text: str) -> tuple[str, str]:
 
 def parse(cell: Cell, mark: str) -> float | None:
     if isinstance(cell, str):
-        text = split_unit(cell)[0] if not cell.isdecimal() else cell
+        if len(cell) < 50 and cell.replace(mark, "", 1).isdecimal():  # nearly every cell
+            return float(cell.replace(",", "."))
+        text = split_unit(cell)[0]
         found = _PATTERNS[mark].fullmatch(text) if len(text) < 200 else None
         if not found:
             return None
@@ -53,6 +56,8 @@ def decimal_mark(cells: Iterable[tuple[int, str, Cell]], delimiter: str | None) 
     for row, column, cell in cells:
         if not isinstance(cell, str):
             continue
+        if votes["."] + votes[","] >= 1000:
+            break
         point, comma = parse(cell, "."), parse(cell, ",")
         if point == comma:
             hundreds |= point is not None and point >= 100

@@ -17,6 +17,7 @@ from lifegof_service.files.workbook import is_workbook, read_workbook
 from lifegof_service.settings import Settings
 
 SAMPLE_FIELDS = "censoring", "resolution", "rounding"
+_GARBLED = re.compile(r"[^\x00-\x7f]{4}")  # Western names have no such runs of accents
 
 
 @dataclass
@@ -80,6 +81,7 @@ def read_file(
     reader = RowReader(sheet, chosen, options, table.facts.get("delimiter"))
 
     assets: dict[str, _Asset] = defaultdict(_Asset) if fleet else {"": _Asset()}
+    guessed = table.facts.get("encoding") == "cp1252" and not options.encoding
     unreadable: dict[str, str] = {}
     used: dict[str, list[int]] = defaultdict(list)
     for number, row in sheet.rows:
@@ -91,6 +93,9 @@ def read_file(
             raise reader.error(
                 "invalid_value", number, "asset", "the asset needs a name of 1 to 500 characters."
             )
+        if guessed and _GARBLED.search(asset):
+            problem = f"{quoted(asset)} looks like text in another code page. Set `encoding`."
+            raise reader.error("unreadable_file", number, "asset", problem, option="encoding")
         try:
             records = [record for record in reader.read(number, row) if record.units]
         except InputError as error:

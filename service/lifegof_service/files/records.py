@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from lifegof_core.errors import InputError
@@ -37,9 +37,10 @@ class RowReader:
         )
         self.order = options.date_order or dates.date_order(self._distinct("install", "removal"))
         order = self.order or "dmy"
-        self._parse_number = cache(lambda cell: numbers.parse(cell, mark))
+        self._parse_number = partial(numbers.parse, mark=mark)
         self._parse_date = cache(lambda cell: dates.parse(cell, order))
         self.as_of = self._as_of(options.as_of) if options.as_of else None
+        self.sides = [(r == "failure", r) for r in ("failure", "suspension") if r in self.places]
         self.statuses: dict[Cell, bool] = {}
         if "status" in self.places:
             cells = (cell for _, _, cell in self._distinct("status"))
@@ -54,7 +55,8 @@ class RowReader:
             place, first = self.places[role], dict[Cell, int]()
             for number, row in self.sheet.rows:
                 first.setdefault(row[place], number)
-            yield from ((n, self.header(role), cell) for cell, n in first.items() if cell != "")
+            header = self.header(role)
+            yield from ((n, header, cell) for cell, n in first.items() if cell != "")
 
     def _require_one_unit(self, times: list[tuple[int, str, Cell]]) -> None:
         first = ""
@@ -151,17 +153,17 @@ class RowReader:
         return failed, (end - start).total_seconds() / 86_400
 
     def read(self, number: int, row: Row) -> list[Record]:
-        sides = [(r == "failure", r) for r in ("failure", "suspension") if r in self.places]
         if self.layout == "counts_by_time":
             time = self._time(number, row, "time")
             return [
-                Record(failed, time, self._count(number, row, r), "time") for failed, r in sides
+                Record(failed, time, self._count(number, row, r), "time")
+                for failed, r in self.sides
             ]
         count = self._count(number, row, "count") if "count" in self.places else 1
         if self.layout == "dates":
             return [Record(*self._dated(number, row), count, "removal")]
         if self.layout == "separate_columns":
-            filled = [(failed, r) for failed, r in sides if row[self.places[r]] != ""]
+            filled = [(failed, r) for failed, r in self.sides if row[self.places[r]] != ""]
             if len(filled) > 1 and count != 1:
                 raise self.error(
                     "invalid_value", number, "count", "one count stands beside two times."

@@ -68,7 +68,7 @@ def frame(
             ticker.LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=9)
         )
     else:
-        axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(9, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(
         lambda value, _: f"{value:,.10g}" if 1e-4 <= abs(value) < 1e8 else f"{value:.6g}"
     )

@@ -14,28 +14,8 @@ from lifegof_service.views.canvas import BLUE, GREY, PALE, RED, frame, number
 
 _MOST_MARKS = 1200
 _MOST_PANELS = 12
-_PERCENTS = (
-    1e-7,
-    1e-6,
-    1e-5,
-    1e-4,
-    1e-3,
-    0.01,
-    0.1,
-    1,
-    5,
-    10,
-    20,
-    50,
-    90,
-    99,
-    99.9,
-    99.999,
-    2,
-    30,
-    70,
-    0.5,
-)
+_PERCENTS = (*(10.0**power for power in range(-7, 2)), 50, 90, 99, 99.9, 99.999)
+_FINER_PERCENTS = 5, 20, 2, 30, 70, 0.5, 0.2, 0.05, 0.02
 
 
 def _columns(rows: Sequence[Any], *names: str) -> list[Array]:
@@ -91,7 +71,7 @@ def qq(figure: Any, result: Any) -> None:
     )
     if len(out):
         label = f"outside the band ({band.points_outside:,})"
-        axes.scatter(x[out], y[out], 1.6 * _size(len(out)), RED, "x", label=label, zorder=4)
+        axes.scatter(x[out], y[out], 1.6 * _size(len(out)), RED, marker="x", label=label, zorder=4)
     axes.set(
         title=f"Q-Q plot against the {_title(result)} model (band p = {band.p_value:.2g})",
         xlabel="Time expected under the fit",
@@ -108,9 +88,10 @@ def probability_paper(figure: Any, result: Any) -> None:
     curves, family = _require(result.curves), FAMILIES[result.fit.family]
     # A family with paper of its own gets it; the others are shown on Weibull paper.
     height = getattr(family, "standard", SEV).quantile
+    paper = family.title if hasattr(family, "standard") else "Weibull"
     times, positions = _columns(curves.points, "time", "probability")
     percent, line, lower, upper = _columns(curves.fitted, "percent", "estimate", "lower", "upper")
-    logarithmic = family.logarithmic or family.name == "weibull_3p"
+    logarithmic = family.logarithmic or result.fit.family == "weibull_3p"
     axes, levels = figure.subplots(), height(percent / 100)
     near = (line < 3 * times.max()) & (line > times.min() / 3) if logarithmic else np.isfinite(line)
     left, right = frame(axes, "x", np.concatenate([times, line[near]]), logarithmic)
@@ -127,12 +108,16 @@ def probability_paper(figure: Any, result: Any) -> None:
         times, height(positions), _size(len(times)), BLUE, linewidths=0, label="failures", zorder=3
     )
     ticks: dict[float, float] = {}
-    for each in _PERCENTS:  # the earlier ones win where labels would collide
+    for each in _PERCENTS + _FINER_PERCENTS:  # the earlier ones win where labels would collide
         place = float(height(np.array(each / 100)))
         if low <= place <= high and all(abs(place - other) > (high - low) / 22 for other in ticks):
             ticks[place] = each
     axes.set_yticks(list(ticks), [f"{each:g}" for each in ticks.values()])
-    axes.set(title=f"Probability plot\n{_described(result)}", xlabel="Time", ylabel="Failed (%)")
+    axes.set(
+        title=f"Probability plot on {paper} paper\n{_described(result)}",
+        xlabel="Time",
+        ylabel="Failed (%)",
+    )
     axes.legend(loc="upper left")
 
 
@@ -141,7 +126,10 @@ def survival(figure: Any, result: Any) -> None:
     times, left = _columns(curves.points, "time", "survival")
     at, line, lower, upper = _columns(curves.survival, "time", "estimate", "lower", "upper")
     axes = figure.subplots()
-    frame(axes, "x", at, False)
+    logarithmic = bool(times[0] > 0 and at[-1] > 30 * np.median(times))
+    if logarithmic:
+        at = np.maximum(at, min(times[0], at[at > 0][0]) / 2)
+    frame(axes, "x", at, logarithmic)
     frame(axes, "y", 100 * np.concatenate([left, line, lower, [1.0]]), False)
     if result.intervals.method:
         edges = 100 * np.nan_to_num(lower, nan=0), 100 * np.nan_to_num(upper, nan=1)
@@ -150,7 +138,7 @@ def survival(figure: Any, result: Any) -> None:
     steps = np.concatenate([at[:1], times, at[-1:]]), 100 * np.concatenate([[1], left, left[-1:]])
     axes.step(*steps, where="post", color=BLUE, linewidth=1.3, label="Kaplan-Meier")
     axes.set(title=f"Survival\n{_described(result)}", xlabel="Time", ylabel="Still running (%)")
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
 
 
 def power_curves(figure: Any, result: Any) -> None:
