@@ -1,9 +1,11 @@
 import json
+from itertools import product
 
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
+from lifegof_core.data.batch import Batch
 from lifegof_core.families import FAMILIES
 from tests.support import DATA, DESIGNS, lifetimes, load, margin, observed, refusal, run
 from validation.power import coverage
@@ -250,3 +252,24 @@ def test_an_extension_with_no_interior_maximum_is_the_plain_weibull():
     assert result.fit.parameters == {"alpha": None, "beta": pytest.approx(5.026631), "lambda": None}
     assert result.fit.log_likelihood == pytest.approx(run("fits", sample=sample).fit.log_likelihood)
     assert "plain Weibull" in result.warnings[0].message
+
+
+def test_extension_fits_of_a_batch_against_a_grid_search():
+    """Samples of 50 from the fit of Aarset's data: some have two peaks, and a few none."""
+    family, rng = FAMILIES["weibull_extension"](), np.random.default_rng(0)
+    y = np.sort(
+        np.log(13.7467) + np.log(np.log1p(rng.standard_exponential((1000, 50)) / 0.12042)) / 0.5877
+    )
+    batch = Batch.first(y, 50)
+    with np.errstate(all="ignore"):
+        theta = family.mle(batch)
+        found = family.log_likelihood(batch, theta)
+    assert np.isfinite(theta).all()
+    assert family.pinned(theta).any()
+    for beta, bend in product(np.geomspace(0.02, 3, 40), np.geomspace(1e-3, 100, 30)):
+        power = beta * (y - y[:, -1:])
+        rise = bend * np.exp(power)
+        heights = (power + rise).sum(axis=1) + 50 * (
+            np.log(50 * beta * bend / np.expm1(rise).sum(axis=1)) - 1
+        )
+        assert np.all(heights <= found + 1e-6)

@@ -5,7 +5,6 @@ import os
 import socket
 import threading
 import warnings
-from contextlib import suppress
 from typing import Any
 
 from celery import signals
@@ -26,11 +25,15 @@ _PATIENCE = 10.0  # seconds; a worker can wait longer for Redis than a client's 
 def reconcile(broker: Broker, name: str, stop: threading.Event) -> None:
     """Every node does this, so it goes on for as long as any of them lives."""
     while True:
-        with suppress(RedisError):
+        try:
             broker.store.workers(announce=name)
             for step in broker.store.reconcile():
                 log.warning("step overdue", extra={"job_id": step.job_id, "step": step.name})
             broker.wake()
+        except RedisError:
+            pass  # Celery logs the outage
+        except Exception:
+            log.exception("reconciling failed")
         if stop.wait(1):
             return
 

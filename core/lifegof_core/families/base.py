@@ -5,7 +5,6 @@ internal parameters with a row for each sample of a batch.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -132,23 +131,15 @@ class Family(Named):
         return value
 
     def climb(
-        self,
-        batch: Batch,
-        start: Array,
-        lower: Array = -np.inf,
-        upper: Array = np.inf,
-        objective: Callable[[Batch, Array], Array] | None = None,
-        skip: int = 0,
+        self, batch: Batch, start: Array, lower: Array = -np.inf, upper: Array = np.inf
     ) -> Array:
-        """Maximise the likelihood from `start`, over all coordinates but the first `skip`."""
-        height = objective or self.log_likelihood
-
-        def moved(theta: Array, delta: Array) -> Array:
-            return self.nudge(theta, np.concatenate([np.zeros((len(delta), skip)), delta], axis=1))
+        """Maximise the likelihood from `start`; the bounds are in the coordinates of `nudge`."""
 
         def derivatives(delta: Array, rows: Array) -> tuple[Array, Array, Array]:
             part, theta = batch.rows(rows), start[rows]
-            return by_differences(lambda d, _: height(part, moved(theta, d)))(delta, rows)
+            heights = by_differences(lambda d, _: self.log_likelihood(part, self.nudge(theta, d)))
+            return heights(delta, rows)
 
-        origin = np.zeros((len(start), self.free - skip))
-        return moved(start, maximise(derivatives, origin, lower, upper))
+        return self.nudge(
+            start, maximise(derivatives, np.zeros((len(start), self.free)), lower, upper)
+        )
