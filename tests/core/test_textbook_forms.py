@@ -94,13 +94,11 @@ def test_the_field_statistics(design):
         return np.sum(np.log(theta) + (theta - 1) * np.log(u)) + np.log1p(-(v**theta)).sum()
 
     effects = [lambda h: 1, np.log, lambda h: np.exp(h) * np.log(-np.expm1(-h))]
-    information = [
-        [
-            sum(integrate.quad(lambda h, f=f, g=g: f(h) * g(h), 0, end)[0] for end in everyone)
-            for f in effects
-        ]
-        for g in effects
-    ]
+
+    def exposure(f, g, end):  # in ln h, since the effects are singular at zero
+        return integrate.quad(lambda x: f(h := np.exp(x)) * g(h) * h, -40, np.log(end))[0]
+
+    information = [[sum(exposure(f, g, end) for end in everyone) for f in effects] for g in effects]
     score = (height(1 + 1e-6) - height(1 - 1e-6)) / 2e-6
     # The variance comes from a table with steps of 0.4%.
     assert value(sample, "exponentiated_score") == pytest.approx(
