@@ -7,10 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lifegof_core.arrays import (
-    Array,
-    shifted,
-)
+from lifegof_core.arrays import Array, shifted
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.design import Design
 from lifegof_core.data.lifedata import LifeData
