@@ -80,28 +80,10 @@ def test_the_example_pipeline(client):
 def test_schemathesis_finds_no_error_and_no_mismatch(tmp_path):
     conformance = "status_code", "content_type", "response_schema", "response_headers"
     checks = ",".join(["not_a_server_error", *(f"{each}_conformance" for each in conformance)])
+    flags = (
+        f"--checks {checks} --seed 1 --phases examples,fuzzing --max-examples 10 "
+        "--generation-database none --suppress-health-check all"
+    ).split()
     with served(tmp_path, direct_budget_seconds=0.5, max_job_seconds=1) as (_, client):
-        printed = call(
-            *(
-                "schemathesis",
-                "run",
-                SPEC,
-                "--url",
-                client.base_url,
-                "--checks",
-                checks,
-                "--seed",
-                1,
-            ),
-            *(
-                "--phases",
-                "examples,fuzzing",
-                "--max-examples",
-                10,
-                "--generation-database",
-                "none",
-            ),
-            *("--suppress-health-check", "all"),
-            cwd=tmp_path,
-        )
+        printed = call("schemathesis", "run", SPEC, "--url", client.base_url, *flags, cwd=tmp_path)
     assert "passed" in printed
