@@ -25,6 +25,10 @@ class InputError(ValueError):
         self.pointer = pointer
         self.details = details
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that a refusal can cross a caller's process pool."""
+        return type(self), (self.code, self.message), self.__dict__
+
     def refusal(self) -> Refusal:
         return Refusal(code=self.code, message=self.message, pointer=self.pointer)
 

@@ -254,6 +254,20 @@ def test_an_extension_with_no_interior_maximum_is_the_plain_weibull():
     assert "plain Weibull" in result.warnings[0].message
 
 
+def test_an_extension_whose_alpha_underflows_is_still_fitted_and_tested():
+    """An ordinary sample whose peak lies next to the plain Weibull, with ln alpha under -1000."""
+    times = """.1108 .1476 .2833 .2839 .302 .3273 .334 .336 .344 .3483 .3525 .365 .3704 .4036 .4051
+        .4292 .4446 .4479 .4621 .4789 .4824 .5019 .5022 .5022 .5891 .5906 .5916 .6104 .7195 .7374"""
+    sample = {"failures": [float(time) for time in times.split()]}
+    result, plain = (run("fits", sample=sample, family=f) for f in ("weibull_extension", "weibull"))
+    assert result.fit.parameters["alpha"] is None
+    assert "ln alpha = -1" in result.warnings[0].message
+    assert 0 < result.fit.log_likelihood - plain.fit.log_likelihood < 1e-3
+    assert result.b_lives[2].estimate == pytest.approx(plain.b_lives[2].estimate, rel=0.01)
+    (test,) = run("tests", sample=sample, family="weibull_extension", replicates=99).tests
+    assert not test.reject
+
+
 def test_extension_fits_of_a_batch_against_a_grid_search():
     """Samples of 50 from the fit of Aarset's data: some have two peaks, and a few none."""
     family, rng = FAMILIES["weibull_extension"](), np.random.default_rng(0)

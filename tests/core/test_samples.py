@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -182,3 +183,9 @@ def test_no_sample_gives_a_crash_a_nan_or_a_warning(sample, family, test, estima
 @given(SAMPLES, st.sampled_from(list(FAMILIES)))
 def test_no_sample_breaks_an_assessment(sample, family):
     assert answers_soundly("assessments", sample=sample, family=family, replicates=19)
+
+
+def test_a_refusal_survives_a_callers_process_pool():
+    error = refusal("fits", sample={"failures": [1, "two"]})
+    copy = pickle.loads(pickle.dumps(error))
+    assert (str(copy), copy.refusal(), copy.details) == (str(error), error.refusal(), error.details)

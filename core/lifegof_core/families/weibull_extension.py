@@ -11,6 +11,15 @@ from lifegof_core.estimators.extension_mle import MOST_BEND, PLAIN, extension_ml
 from lifegof_core.families.base import Estimator, Family
 from lifegof_core.models import Notice
 
+_LOG_RANGE = 700  # ordinary samples can put ln alpha beyond this; their tests are still sound
+
+
+def _logs(theta: Array) -> tuple[Array, Array]:
+    """Of alpha and lambda; NaN for the plain Weibull."""
+    level, beta, bend, last = theta.T
+    log_alpha = np.where(bend > PLAIN, last - np.log(bend) / beta, np.nan)
+    return log_alpha, level - log_alpha - np.log(np.expm1(bend))
+
 
 class WeibullExtension(Family):
     """S(t) = exp(-lambda alpha (exp((t / alpha)^beta) - 1))."""
@@ -53,15 +62,19 @@ class WeibullExtension(Family):
         return (theta[:, 2:3] <= PLAIN) & np.array([False, False, True])
 
     def parameters(self, theta: Array) -> dict[str, Array]:
-        level, beta, bend, last = theta.T
-        log_alpha = np.where(bend > PLAIN, last - np.log(bend) / beta, np.nan)
-        rate = np.exp(level - log_alpha - np.log(np.expm1(bend)))
-        return {"alpha": np.exp(log_alpha), "beta": beta, "lambda": rate}
+        alpha, rate = (np.where(abs(v) < _LOG_RANGE, np.exp(v), np.nan) for v in _logs(theta))
+        return {"alpha": alpha, "beta": theta[:, 1], "lambda": rate}
 
     def remarks(self, theta: Array) -> list[Notice]:
         level, beta, bend, last = theta[0]
         if bend > PLAIN:
-            return []
+            logs = np.concatenate(_logs(theta))
+            message = (
+                f"The fit has ln alpha = {logs[0]:.8g} and ln lambda = {logs[1]:.8g}; a parameter "
+                "beyond the range of floating-point numbers is null. Try the plain Weibull."
+            )
+            extreme = abs(logs).max() >= _LOG_RANGE
+            return [Notice(code="boundary_fit", message=message)] if extreme else []
         message = (
             "The likelihood has no interior maximum: alpha runs to infinity, which is the plain "
             f"Weibull of shape {beta:.6g} and scale {np.exp(last - level / beta):.6g}."
