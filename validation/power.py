@@ -78,7 +78,8 @@ def coverage(failures: int, samples: int = 10_000) -> list[Finding]:
     ]
 
 
-def nrr_level(n: int, samples: int = 2000) -> list[Finding]:
+def nrr_level(n: int, samples: int = 10_000) -> list[Finding]:
+    """At the parameters and with the number of samples of Treidi and Seddik-Ameur."""
     request = {"family": "weibull_extension", "tests": ["nikulin_rao_robson"]}
     rng, rejected = np.random.default_rng(n), np.zeros(2)
     for seed in range(samples):
