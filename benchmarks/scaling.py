@@ -3,6 +3,7 @@
 import multiprocessing
 import resource
 import sys
+from statistics import median
 from typing import Any, get_args
 
 from threadpoolctl import threadpool_limits
@@ -15,11 +16,14 @@ from lifegof_core.statistics.battery import TESTS
 def _measure(analysis: str, fields: dict[str, Any]) -> tuple[float, float, float]:
     threadpool_limits(1)
 
-    def seconds(n: int, replicates: int, repeats: int) -> float:
-        return timed(analysis, fields | {"sample": sample(n), "replicates": replicates}, repeats)
+    def ratio(small: tuple[int, int], large: tuple[int, int], turns: int) -> float:
+        """Each large run stands between two small ones, since a shared machine's speed drifts."""
+        less, more = (fields | {"sample": sample(n), "replicates": r} for n, r in (small, large))
+        times = [timed(analysis, request, 1) for request in [less, *[more, less] * turns]]
+        return median(2 * times[i] / (times[i - 1] + times[i + 1]) for i in range(1, 2 * turns, 2))
 
-    by_n = seconds(100_000, 99, 2) / seconds(10_000, 99, 3)
-    by_replicates = seconds(20, 1_000_000, 2) / seconds(20, 100_000, 3)
+    by_n = ratio((10_000, 99), (100_000, 99), 5)
+    by_replicates = ratio((20, 100_000), (20, 1_000_000), 3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return by_n, by_replicates, peak / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -72,7 +72,7 @@ def _cached_on_one_core(folder: Path) -> None:
 
 
 def _queue(client: Client) -> None:
-    request: dict[str, Any] = {"sample": sample(200, True), "replicates": 20_000}
+    request: dict[str, Any] = {"sample": sample(600, True), "replicates": 20_000}
     request["replicates"] = min(int(30 * 20_000 / timed("tests", request, 2)), 10**6)
     alone, start = timed("tests", request, 1), time.perf_counter()
     client.result(client.submit("tests", request))

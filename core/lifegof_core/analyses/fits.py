@@ -1,5 +1,6 @@
 """The `fits` analysis: parameters, B-lives, mean life and reliability, with intervals."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -7,7 +8,7 @@ from pydantic import Field
 
 from lifegof_core.analyses.bands import failure_ranks
 from lifegof_core.analyses.base import Analysis, Fit, Request, Result, SampleRequest, describe_fit
-from lifegof_core.arrays import Array, finite, spread_out
+from lifegof_core.arrays import BLOCK, Array, finite, spread_out
 from lifegof_core.data.lifedata import LifeData
 from lifegof_core.data.ranks import PlottingPosition, kaplan_meier, plotting_positions
 from lifegof_core.data.sample import SampleSummary
@@ -154,9 +155,9 @@ class Estimation:
         cost = 3e-3 + 1e-9 * (family.fit_cost(design, self.estimator) + 800 * design.failures)
         if self.method == "pivotal":
             quantities = 3 * _CURVE_POINTS + len(options.b_lives) + len(options.times)
-            return cost + self._pivots().cost + 3e-8 * quantities * options.replicates
+            return cost + self._pivots().cost + 2e-8 * quantities * options.replicates
         tails = design.suspension_times + 2 * design.cells
-        heights = 1500 if self.method == "likelihood_ratio" else 15
+        heights = 800 if self.method == "likelihood_ratio" else 15
         return cost + 1e-9 * heights * (8 * design.width + family.hazard_cost * tails + 3000)
 
     @lazy
@@ -182,25 +183,30 @@ class Estimation:
         ages = np.linspace(first, last, _CURVE_POINTS), failures[spread_out(len(failures), 32)]
         return np.concatenate([self.options.times, np.unique(np.concatenate(ages))])
 
-    def _quantities(self, theta: Array) -> Array:
+    def _groups(self, theta: Array) -> Iterator[Array]:
         """Parameters, mean, B-lives and cumulative hazards, as logs where they are positive."""
-        family = self.family
-        parameters = family.parameters(theta).items()
-        lives = np.column_stack([family.mean(theta), family.quantile(self._percents / 100, theta)])
-        hazards = family.hazard(family.working(self._ages[None]), theta)
-        return np.column_stack(
-            [
-                *(value if name in family.signed else np.log(value) for name, value in parameters),
-                np.log(lives - family.least) if np.isfinite(family.least) else lives,
-                np.log(hazards),
-            ]
-        )
+        family, width = self.family, max(1, BLOCK // len(theta))
+
+        def unbounded(lives: Array) -> Array:
+            return np.log(lives - family.least) if np.isfinite(family.least) else lives
+
+        for name, value in family.parameters(theta).items():
+            yield (value if name in family.signed else np.log(value))[:, None]
+        yield unbounded(family.mean(theta))[:, None]
+        for at in range(0, len(self._percents), width):
+            yield unbounded(family.quantile(self._percents[at : at + width] / 100, theta))
+        for at in range(0, len(self._ages), width):
+            yield np.log(family.hazard(family.working(self._ages[None, at : at + width]), theta))
+
+    def _quantities(self, theta: Array) -> Array:
+        return np.hstack(list(self._groups(theta)))
 
     def _limits(self) -> Steps[Array]:
         given = self.fitted, self._quantities, self.options.confidence
         match self.method:
             case "pivotal":
-                return intervals.pivotal(*given, (yield from self._pivots().steps()))
+                pivots = yield from self._pivots().steps()
+                return intervals.pivotal(self.fitted, self._groups, self.options.confidence, pivots)
             case "likelihood_ratio":
                 return intervals.likelihood_ratio(*given)
             case "log_wald":

@@ -97,8 +97,8 @@ def plan(request: SampleSizesRequest) -> Plan[SampleSizesResult]:
             warnings=warnings,
         )
 
-    # The search costs about seven studies at its answer, which is taken to be a third of `max_n`.
-    return Plan(2.5 * largest.cost(laws), steps())
+    # The search costs about six studies at its answer, which is taken to be a third of `max_n`.
+    return Plan(2 * largest.cost(laws), steps())
 
 
 SAMPLE_SIZES = Analysis(

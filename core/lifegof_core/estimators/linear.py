@@ -40,12 +40,11 @@ def best_linear(
     batch: Batch, standard: Standard, scale: float | None, *, invariant: bool = False
 ) -> Array:
     """Generalised least squares on the order statistics (Lloyd 1952; Mann 1969 for the BLIE)."""
-    means, solved = _solved_design(standard, batch.units, batch.y.shape[1])
+    means, solved, covariance = _solved_design(standard, batch.units, batch.y.shape[1])
     origin = batch.y[:, :1]
     if scale is not None:
         weights = solved[:, 0] / solved[:, 0].sum()
         return _through(batch.y @ weights, means @ weights, scale)
-    covariance = np.linalg.pinv(np.stack([solved.sum(axis=0), means @ solved]))
     estimate = (batch.y - origin) @ solved @ covariance
     if invariant:
         estimate -= estimate[:, 1:] * covariance[1] / (1 + covariance[1, 1])
@@ -54,8 +53,8 @@ def best_linear(
 
 
 @cached
-def _solved_design(standard: Standard, units: int, failures: int) -> tuple[Array, Array]:
-    """The means, and V^-1 [1, means].
+def _solved_design(standard: Standard, units: int, failures: int) -> tuple[Array, Array, Array]:
+    """The means, V^-1 [1, means], and the covariance of the estimates.
 
     V[r, k] is a[r] b[k] for r <= k, plus a correction to the diagonal in one place. The
     inverse of such a product is tridiagonal, so no matrix is ever formed.
@@ -71,7 +70,7 @@ def _solved_design(standard: Standard, units: int, failures: int) -> tuple[Array
     for place in np.flatnonzero(correction):  # Sherman-Morrison
         column = solve(np.eye(failures, 1, -int(place)))
         solved -= column * solved[place] / (1 / correction[place] + column[place])
-    return means, solved
+    return means, solved, np.linalg.pinv(np.stack([solved.sum(axis=0), means @ solved]))
 
 
 def _covariance_factors(standard: Standard, n: int, m: int) -> tuple[Array, Array, Array, Array]:

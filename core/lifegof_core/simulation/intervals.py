@@ -1,6 +1,6 @@
 """Confidence intervals for any functions of a fit's parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Literal
 
@@ -128,18 +128,22 @@ def pivot_simulation(
     )
 
 
-def pivotal(fitted: Fitted, quantities: Quantities, confidence: float, pivots: Array) -> Array:
-    """Limits that are exact for parameters, quantiles and reliabilities."""
+def pivotal(
+    fitted: Fitted, groups: Callable[[Array], Iterable[Array]], confidence: float, pivots: Array
+) -> Array:
+    """Limits that are exact for parameters, quantiles and reliabilities.
+
+    `groups` gives the quantities a few columns at a time, so memory stays small.
+    """
     location, scale = fitted.theta[0]
     stretch = scale / pivots[:, 1]
     scales = stretch * fitted.location_scale.reference[0, 1]
-    theta = np.stack([location - pivots[:, 0] * stretch, scales], axis=-1)
+    theta = np.stack([location - pivots[:, 0] * stretch, scales]).T
     rank = int((1 - confidence) / 2 * (len(theta) + 1) + 1e-9)
-    if rank < 1:
-        return np.array([[-np.inf], [np.inf]]) + np.zeros_like(quantities(fitted.theta))
-    # Only the tails of each block can hold a limit, so memory stays small.
-    kept = np.empty((0, quantities(fitted.theta).shape[1]))
-    for block in np.array_split(theta, -(-len(theta) // 20_000)):
-        kept = np.sort(np.concatenate([kept, quantities(block)]), axis=0)
-        kept = kept if len(kept) <= 2 * rank else np.concatenate([kept[:rank], kept[-rank:]])
-    return kept[[rank - 1, -rank]]
+
+    def limits(values: Array) -> tuple[float, float]:
+        if rank < 1:
+            return -np.inf, np.inf
+        return np.partition(values, rank - 1)[rank - 1], np.partition(values, -rank)[-rank]
+
+    return np.array([limits(values) for group in groups(theta) for values in group.T]).T
