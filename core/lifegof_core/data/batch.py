@@ -1,12 +1,16 @@
 """Many samples of one design, side by side: the observed one, or a block of replicates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from lifegof_core.arrays import Array, running, total
+from lifegof_core.cache import CACHE
 from lifegof_core.lazy import lazy
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -34,6 +38,10 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.y)
+
+    def by_ranks(self, name: Hashable, compute: Callable[[], T]) -> T:
+        """A value that depends on the ranks alone, which all blocks of order statistics share."""
+        return CACHE.get((name, self.units, self.y.shape[1]) if self.ordered else None, compute)
 
     @property
     def ordered(self) -> bool:

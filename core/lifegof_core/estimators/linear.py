@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifegof_core.arrays import Array, total
-from lifegof_core.cache import CACHE, cached
+from lifegof_core.cache import cached
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.ranks import PlottingPosition, adjusted_ranks, plotting_positions
 from lifegof_core.estimators.order_statistics import order_moments
@@ -21,9 +21,8 @@ def _through(mean: Array, standard_mean: Array, spread: Array) -> Array:
 
 def probability_plot(batch: Batch, standard: Standard, rule: PlottingPosition) -> list[Array]:
     """Means of times and quantiles, then their sums of squares and products: y, q, yy, yq, qq."""
-    key = probability_plot, standard, rule, batch.units, batch.y.shape[1]
-    quantiles = CACHE.get(
-        key if batch.ordered else None,
+    quantiles = batch.by_ranks(
+        (probability_plot, standard, rule),
         lambda: standard.quantile(plotting_positions(adjusted_ranks(batch)[1], batch.units, rule)),
     )
     mean_y, mean_q = (total(v, batch.weight) / batch.failures for v in (batch.y, quantiles))

@@ -67,18 +67,19 @@ class WeibullExtension(Family):
 
     def remarks(self, theta: Array) -> list[Notice]:
         level, beta, bend, last = theta[0]
-        if bend > PLAIN:
-            logs = np.concatenate(_logs(theta))
+        logs = np.concatenate(_logs(theta))
+        if bend <= PLAIN:
+            message = (
+                "The likelihood has no interior maximum: alpha runs to infinity, which is the "
+                f"plain Weibull of shape {beta:.6g} and scale {np.exp(last - level / beta):.6g}."
+            )
+        elif abs(logs).max() >= _LOG_RANGE:
             message = (
                 f"The fit has ln alpha = {logs[0]:.8g} and ln lambda = {logs[1]:.8g}; a parameter "
                 "beyond the range of floating-point numbers is null. Try the plain Weibull."
             )
-            extreme = abs(logs).max() >= _LOG_RANGE
-            return [Notice(code="boundary_fit", message=message)] if extreme else []
-        message = (
-            "The likelihood has no interior maximum: alpha runs to infinity, which is the plain "
-            f"Weibull of shape {beta:.6g} and scale {np.exp(last - level / beta):.6g}."
-        )
+        else:
+            return []
         return [Notice(code="boundary_fit", message=message)]
 
     def mle(self, batch: Batch) -> Array:

@@ -11,7 +11,6 @@ import numpy as np
 from scipy import special
 
 from lifegof_core.arrays import Array, shifted
-from lifegof_core.cache import CACHE
 from lifegof_core.data.ranks import adjusted_ranks
 from lifegof_core.estimators.order_statistics import order_moments
 from lifegof_core.lazy import lazy
@@ -95,9 +94,7 @@ class _NelsonAalen(Band):
 
     @lazy
     def _cube_root(self) -> tuple[Array, Array]:
-        batch = self.fitted.batch
-        key = (_NelsonAalen, batch.units, batch.y.shape[1]) if batch.ordered else None
-        return CACHE.get(key, self._moments)
+        return self.fitted.batch.by_ranks(_NelsonAalen, self._moments)
 
     def _moments(self) -> tuple[Array, Array]:
         batch = self.fitted.batch
