@@ -44,7 +44,7 @@ def margin(rate, *samples):
     return Z * (rate * (1 - rate) * sum(1 / size for size in samples)) ** 0.5
 
 
-def observed(design, times, seed=0, step=0.25):
+def observed(design, times, seed=0, step=0.25, **stated):
     """These lifetimes as a sample of the named design."""
     times = np.sort(times)
     ends = np.full(len(times), np.inf)
@@ -62,9 +62,31 @@ def observed(design, times, seed=0, step=0.25):
         "failures": failures.tolist(),
         "suspensions": suspensions.tolist(),
         "resolution": resolution,
-    }
+    } | stated
 
 
+def watched(kind, times, seed=0, gap=0.4):
+    """These lifetimes with late entry, inspections or both, as the words of `kind` say."""
+    rng, sample = np.random.default_rng(seed), {"failures": [], "suspensions": [], "resolution": 0}
+    for life in times.tolist():
+        entry = max(rng.uniform(-1, 3), 0) if "late" in kind else 0
+        looks = entry + np.array([0, rng.uniform(1, 6)])
+        if "common" in kind:
+            looks = gap * np.arange(rng.choice([9, 12]))
+        elif "individual" in kind:
+            looks = entry + np.cumsum([0, *rng.uniform(0.5 * gap, 1.5 * gap, rng.integers(6, 14))])
+        looks, after = looks.tolist(), np.searchsorted(looks, life)
+        if after == len(looks):
+            sample["suspensions"].append({"time": looks[-1], "entry": entry})
+        elif after and (kind == "late" or ("mixed" in kind and rng.random() < 0.4)):
+            sample["failures"].append({"time": life, "entry": entry})
+        elif after:
+            bounds = {"lower": looks[after - 1], "upper": looks[after]}
+            sample["failures"].append(bounds | {"entry": entry})
+    return sample
+
+
+WATCHED = "late", "common", "single", "individual", "late individual mixed"
 DESIGNS = "none", "type_ii", "type_i", "multiple", "rounded", "rounded multiple", "rounded type_ii"
 
 

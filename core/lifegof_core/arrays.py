@@ -9,6 +9,7 @@ import numpy as np
 Array: TypeAlias = Any
 
 BLOCK = 65_536  # elements at a time: near the cache's size, yet enough to hide the interpreter
+_BINS = 2048
 
 
 def dot(left: Array, right: Array) -> Array:
@@ -23,8 +24,8 @@ def total(values: Array, weight: Array | None = None) -> Array:
     if weight is None:
         return values @ np.ones(values.shape[-1])
     sums = dot(values, weight)
-    if np.isnan(sums).any():
-        sums = np.vecdot(np.where(weight > 0, values, 0), weight)
+    if np.isnan(sums.sum()):
+        sums = np.vecdot(np.where(weight != 0, values, 0), weight)
     return sums
 
 
@@ -41,12 +42,50 @@ def shifted(values: Array, first: float = 0.0) -> Array:
 def running(values: Array) -> Array:
     """Cumulative sums along rows, starting with a zero."""
     sums = np.zeros((len(values), values.shape[1] + 1))
-    np.cumsum(values, axis=-1, out=sums[:, 1:])
+    values.cumsum(axis=-1, out=sums[:, 1:])
     return sums
 
 
-def distinct(ascending: Array) -> int:
-    return int(np.count_nonzero(ascending[1:] != ascending[:-1])) + bool(len(ascending))
+def places_among(ascending: Array, values: Array) -> Array:
+    """`searchsorted`, with most of many values answered from a table of even bins."""
+    if values.size < 4 * _BINS:
+        return ascending.searchsorted(values)
+    low, high = values.min(), values.max()
+    if not 1e-6 * abs(high) < high - low < np.inf:
+        return ascending.searchsorted(values)
+    width = (high - low) / _BINS
+    # Bins overlap a little, so that rounding cannot misplace a value.
+    edges = low + width * np.arange(_BINS + 1)
+    first, last = (ascending.searchsorted(edges + side * width) for side in (-0.01, 1.01))
+    bins = values - low
+    bins *= 1 / width
+    places = np.where(first == last, first, -1).take(bins.astype(np.intp))
+    unsure = np.flatnonzero(places < 0)
+    places.put(unsure, ascending.searchsorted(values.take(unsure)))
+    return places
+
+
+def run_starts(lower: Array, upper: Array) -> Array:
+    """Where each run of equal intervals starts."""
+    opens = np.ones(len(lower), dtype=bool)
+    opens[1:] = (lower[1:] != lower[:-1]) | (upper[1:] != upper[:-1])
+    return np.flatnonzero(opens)
+
+
+def ragged(values: Array, lengths: Array, padding: Array) -> Array:
+    """Lay consecutive runs of values out as rows."""
+    filled = np.arange(max(lengths.max(), 1)) < lengths[:, None]
+    table = np.full(filled.shape, padding)
+    table[filled] = values
+    return table
+
+
+def exponentials(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+    """By inversion, which vectorises and so beats numpy's own sampler."""
+    draws = rng.random(shape)
+    draws += 2.0**-54  # never zero
+    np.log(draws, out=draws)
+    return np.negative(draws, out=draws)
 
 
 def log1mexp(x: Array) -> Array:

@@ -102,6 +102,16 @@ def later(compute: Callable[[], T]) -> Steps[T]:
     return compute()
 
 
+def part(planner: Callable[[], Plan[T]]) -> Plan[T | InputError]:
+    """A part of a plan whose refusal, early or late, leaves the other parts standing."""
+    try:
+        found = planner()
+    except InputError as error:
+        refusal = error
+        return Plan(0.0, later(lambda: refusal))
+    return Plan(found.cost, attempt(found.steps))
+
+
 def pack(costs: Sequence[float]) -> list[range]:
     """Group neighbours into runs of about one chunk's time."""
     groups, start, cost = [], 0, 0.0

@@ -41,6 +41,7 @@ LAWS = {
     "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
     "weibull_3p": lambda shape, scale, threshold: stats.weibull_min(shape, threshold, scale),
     "weibull_extension": Extension,
+    "gompertz": lambda shape, rate: stats.gompertz(shape, scale=1 / rate),
 }
 
 
@@ -63,7 +64,8 @@ def test_every_family_has_a_reference():
 @pytest.mark.parametrize("family", LAWS)
 def test_the_mle_is_the_maximum_of_scipys_likelihood(family, design):
     bathtub = 2 * np.log1p(20 * np.random.default_rng(2).standard_exponential(100))
-    sample = observed(design, bathtub if family == "weibull_extension" else lifetimes(100))
+    times = bathtub if family == "weibull_extension" else lifetimes(100)
+    sample = observed(design, times, suspension_rounding="exact")
     if family == "exponential_2p" and "rounded" in design:
         assert refusal("fits", sample=sample, family=family).code == "not_applicable"
         return

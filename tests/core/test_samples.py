@@ -146,13 +146,24 @@ ENTRIES = st.one_of(
     TIMES,
     TIMES.map(abs),
     st.fixed_dictionaries({"time": TIMES.map(abs), "count": st.integers(1, 40)}),
+    st.lists(TIMES.map(abs), min_size=2, max_size=2).map(
+        lambda ages: dict(zip(("entry", "time"), sorted(ages), strict=True))
+    ),
+)
+INTERVALS = st.lists(TIMES.map(abs), min_size=2, max_size=3).map(
+    lambda ages: dict(zip(("upper", "lower", "entry"), sorted(ages)[::-1], strict=False))
 )
 SAMPLES = st.fixed_dictionaries(
-    {"failures": st.lists(ENTRIES, min_size=1, max_size=9)},
+    {
+        "failures": st.one_of(
+            *(st.lists(e, min_size=1, max_size=9) for e in (ENTRIES, ENTRIES | INTERVALS))
+        )
+    },
     optional={
         "suspensions": st.lists(ENTRIES, max_size=4),
         "resolution": st.sampled_from([0, 1, 1e-7, 0.3, 1e30, 1e-300]),
         "rounding": st.sampled_from(["nearest", "up", "down"]),
+        "suspension_rounding": st.sampled_from(["auto", "exact", "same"]),
     },
 )
 
@@ -169,7 +180,7 @@ def answers_soundly(analysis, **request):
 @given(
     SAMPLES,
     st.sampled_from(list(FAMILIES)),
-    st.sampled_from(list(TESTS)),
+    st.sampled_from(list(TESTS)) | st.just("combined"),
     st.sampled_from(["mle", "mle", "blue", "rry"]),
 )
 def test_no_sample_gives_a_crash_a_nan_or_a_warning(sample, family, test, estimator):

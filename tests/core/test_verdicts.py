@@ -114,7 +114,7 @@ def test_a_fleet_isolates_bad_assets_and_matches_single_tests():
         "few": {"failures": [1, 2]},
         "odd": 5,
     }
-    assets = run("fleets", samples=good | bad).assets
+    assets = run("fleets", samples=good | bad, replicates=999).assets
     assert [asset.id for asset in assets] == [*good, *bad]
     p_values = [
         run("tests", sample=sample, replicates=999).tests[0].p_value for sample in good.values()

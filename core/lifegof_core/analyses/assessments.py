@@ -1,23 +1,16 @@
 """The `assessments` analysis: the verdict on a model, and all that is needed to act on it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from lifegof_core.analyses import wording
-from lifegof_core.analyses.bands import QQPlot, band_trial, points_cost, qq_plot
-from lifegof_core.analyses.base import (
-    Analysis,
-    Fit,
-    Result,
-    SampleRequest,
-    SimulationRequest,
-    describe_fit,
-)
+from lifegof_core.analyses.bands import QQPlot, band_trial, qq_plot
+from lifegof_core.analyses.base import Analysis, Fit, Result, SampleRequest, SimulationRequest
+from lifegof_core.analyses.decisions import Decision, decide
 from lifegof_core.analyses.fits import (
     BLife,
     Curves,
@@ -28,20 +21,23 @@ from lifegof_core.analyses.fits import (
     Intervals,
     Reliability,
 )
-from lifegof_core.analyses.tests import TestOutcome, calibrated, outcome, run_tests
+from lifegof_core.analyses.rivals import RIVALS, ranked, rival
+from lifegof_core.analyses.rivals import Rival as Rival
+from lifegof_core.analyses.tests import TestOutcome, outcome
 from lifegof_core.analyses.wording import ShapeMeaning, Verdict
-from lifegof_core.data.lifedata import LifeData, check
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.reading import Source
 from lifegof_core.data.sample import SampleSummary
-from lifegof_core.errors import InputError, Refusal
+from lifegof_core.errors import InputError
 from lifegof_core.families import FAMILIES, FamilySpec
 from lifegof_core.families.base import Family
-from lifegof_core.models import Notice, Reply
+from lifegof_core.models import Notice, Replicates, Reply
+from lifegof_core.simulation import costs
 from lifegof_core.simulation.misfits import misfit_simulation, misfits_of
-from lifegof_core.simulation.trial import Trial, fit, require_maximum
+from lifegof_core.simulation.sequential import Replication
+from lifegof_core.simulation.trial import Trial
 from lifegof_core.statistics.battery import Combined
-from lifegof_core.work import Plan, Steps, attempt, gather, later
-
-T = TypeVar("T")
+from lifegof_core.work import Plan, Steps, gather, later, part
 
 # Refusals that say the sample is too thin, not that the request is wrong.
 _UNTESTABLE = {
@@ -53,15 +49,26 @@ _UNTESTABLE = {
     "simulation_failed",
     "out_of_range",
 }
-_RIVALS = "weibull", "lognormal", "loglogistic", "gamma", "normal", "exponential", "weibull_3p"
 _SIDE_REPLICATES = 999  # for the rivals, the band and the powers, which do not set the verdict
+_TEST_SECONDS = 0.4  # what the default number of replicates is cut down to fit
+_POWER_SECONDS = 0.05  # likewise for each misfit
+_FEWEST_MISFITS = 200
 _LOW_POWER = 0.3
+_LOW_POWER_NOTICE = Notice(
+    code="low_power",
+    message="Against three typical wrong models, the test's power averaged under "
+    f"{_LOW_POWER:.0%}, so passing it says little.",
+)
 _QQ_POINTS = 2000
 
 
 class AssessmentsRequest(EstimateOptions, SimulationRequest, SampleRequest):
     compare: Annotated[list[FamilySpec], Field(max_length=20)] | None = Field(
-        default=None, description=f"Rival families. Default: {', '.join(_RIVALS)}."
+        default=None, description=f"Rival families. Default: {', '.join(RIVALS)}."
+    )
+    replicates: Replicates = Field(
+        default_factory=lambda: 9999,
+        description="Default: 9,999, or as few as 999 for a large sample.",
     )
 
 
@@ -69,17 +76,6 @@ class Power(Reply):
     alternative: str
     power: float
     power_se: float
-
-
-class Rival(Reply):
-    family: str
-    aicc: float | None = None
-    delta_aicc: float | None = Field(default=None, description="Below 0: better than `fit`.")
-    p_value: float | None = None
-    reject: bool | None = None
-    fit: Fit | None = None
-    warnings: list[Notice] = []
-    error: Refusal | None = None
 
 
 class AssessmentsResult(Result):
@@ -106,213 +102,213 @@ class AssessmentsResult(Result):
 
 @dataclass(frozen=True)
 class _Tested:
-    test: TestOutcome
+    decision: Decision
     powers: list[Power]
     warnings: list[Notice]
 
 
-def _part(planner: Callable[[], Plan[T]]) -> Plan[T | InputError]:
-    """A part whose refusal, early or late, leaves the other parts standing."""
-    try:
-        found = planner()
-    except InputError as error:
-        refusal = error
-        return Plan(0.0, later(lambda: refusal))
-    return Plan(found.cost, attempt(found.steps))
+@dataclass(frozen=True)
+class _Estimated:
+    result: FitsResult
+    other_shapes: list[tuple[float, float]]  # limits under other directions of rounding
 
 
-def _estimates(data: LifeData, request: AssessmentsRequest) -> Plan[FitsResult]:
-    estimation = Estimation(data, request)
-    return Plan(estimation.cost, estimation.steps())
+def _affordable(most: int, fewest: int, seconds: float, trial: Trial) -> int:
+    """A round number of samples, between the two, that takes about so long."""
+    count = int(seconds / costs.replicate(trial.battery))
+    return min(most, max(fewest, count // 100 * 100))
+
+
+def _side_replication(request: AssessmentsRequest) -> Replication:
+    enough = max(_SIDE_REPLICATES, int(20 / max(request.alpha, 1e-9)))
+    return replace(request.replication, most=min(request.replicates, enough))
 
 
 def _test(data: LifeData, request: AssessmentsRequest) -> Plan[_Tested]:
     trial, names = Trial(data, request.family, [Combined()]), misfits_of(request.family)
-    misfits = [misfit_simulation(trial, name, _SIDE_REPLICATES + 1, request.seed) for name in names]
+    replication = request.replication
+    if "replicates" not in request.model_fields_set:
+        fewest = _side_replication(request).most + 1
+        most = _affordable(replication.most + 1, fewest, _TEST_SECONDS, trial)
+        replication = replace(replication, most=most - 1)
+    samples = _affordable(_SIDE_REPLICATES + 1, _FEWEST_MISFITS, _POWER_SECONDS, trial)
+
+    def power(decision: Decision, name: str) -> Steps[Power]:
+        values = yield from misfit_simulation(decision.trial, name, samples, request.seed).steps()
+        caught = float(np.mean(decision.calibration.p_value(values) <= request.alpha))
+        return Power(
+            alternative=name, power=caught, power_se=(caught * (1 - caught) / samples) ** 0.5
+        )
 
     def steps() -> Steps[_Tested]:
-        (law,), warnings = yield from calibrated(
-            trial, request.replicates, request.seed, request.alpha
-        )
-        test, powers = outcome(trial, 0, law, request.alpha), []
-        if not test.reject:
-            outputs = yield from gather([each.steps() for each in misfits])
-            for name, values in zip(names, outputs, strict=True):
-                power = float(np.mean(law.p_value(values) <= request.alpha))
-                error = (power * (1 - power) / len(values)) ** 0.5
-                powers.append(Power(alternative=name, power=power, power_se=error))
-        return _Tested(test, powers, warnings)
+        (decision,), warnings = yield from decide(trial, replication)
+        passed = decision.p_value > request.alpha
+        powers = yield from gather([power(decision, name) for name in names if passed])
+        return _Tested(decision, powers, warnings)
 
-    return Plan(trial.cost_with(request.replicates) + sum(each.cost for each in misfits), steps())
+    misfits = len(names) * samples * costs.replicate(trial.battery)
+    return Plan(replication.cost(trial) + misfits, steps())
 
 
-def _side_replicates(request: AssessmentsRequest) -> int:
-    return min(request.replicates, max(_SIDE_REPLICATES, int(20 / max(request.alpha, 1e-9))))
+def _estimates(data: LifeData, request: AssessmentsRequest) -> Plan[_Estimated]:
+    estimation = Estimation(data, request)
+
+    def steps() -> Steps[_Estimated]:
+        return _Estimated((yield from estimation.steps()), estimation.other_shape_limits())
+
+    return Plan(estimation.cost, steps())
 
 
 def _band(data: LifeData, request: AssessmentsRequest) -> Plan[QQPlot]:
-    trial, replicates = band_trial(data, request.family, None), _side_replicates(request)
+    trial, replication = band_trial(data, request.family, None), _side_replication(request)
+    if replication.cost(trial) > _TEST_SECONDS:
+        replication = replace(replication, stop="settled")
 
     def steps() -> Steps[QQPlot]:
-        (found,), _ = yield from calibrated(trial, replicates, request.seed, request.alpha)
-        return qq_plot(trial, found.law, request.alpha, request.plotting_position, _QQ_POINTS)
+        (decision,), _ = yield from decide(trial, replication)
+        return qq_plot(decision, request.alpha, request.plotting_position, _QQ_POINTS)
 
-    return Plan(trial.cost_with(replicates) + points_cost(data.design.failures), steps())
+    points = min(data.design.failures, _QQ_POINTS)
+    return Plan(replication.cost(trial) + costs.rows(points), steps())
 
 
-def _rival(family: Family, request: AssessmentsRequest) -> Plan[Rival]:
-    data, replicates = check(request.sample, family.least), _side_replicates(request)
-    require_maximum(data, family)
+def _rival_families(request: AssessmentsRequest) -> list[Family]:
+    if request.compare is not None:
+        return request.compare
+    return [FAMILIES[name].model_validate({}) for name in RIVALS if name != request.family.name]
 
-    def own_test() -> Plan[Any]:
-        trial = Trial(data, family, [Combined()])
-        steps = run_tests(trial, replicates, request.seed, request.alpha)
-        return Plan(trial.cost_with(replicates), steps)
 
-    test = _part(own_test)
+def _sides(source: Source, data: LifeData, request: AssessmentsRequest) -> list[Plan[Any]]:
+    """The estimates, the band and the rivals, all on one reading of the records."""
+    replication = replace(_side_replication(request), stop="settled")
+    readings = {data.least: data}
 
-    def steps() -> Steps[Rival]:
-        found = yield from test.steps
-        if isinstance(found, InputError):
-            described = describe_fit(fit(data, family))
-            return Rival(
-                family=family.name, aicc=described.aicc, fit=described, error=found.refusal()
-            )
-        return Rival(
-            family=family.name,
-            aicc=found.fit.aicc,
-            p_value=found.tests[0].p_value,
-            reject=found.tests[0].reject,
-            fit=found.fit,
-            warnings=[each for each in found.warnings if each not in data.warnings],
-        )
+    def compared(family: Family) -> Plan[Rival]:
+        if family.least not in readings:
+            readings[family.least] = source.read_like(data, family.least)
+        return rival(readings[family.least], family, replication)
 
-    return Plan(test.cost, steps())
+    own = [partial(planner, data, request) for planner in (_estimates, _band)]
+    return [part(each) for each in own + [partial(compared, f) for f in _rival_families(request)]]
 
 
 def plan(request: AssessmentsRequest) -> Plan[AssessmentsResult]:
-    echo: dict[str, Any] = request.model_dump(include={"alpha", "replicates", "seed"})
+    source = Source.of(request.sample)
     try:
-        data = request.data()
+        data = source.read(request.family.least)
     except InputError as error:
         if error.code != "no_failures":
             raise
-        return Plan(0.0, later(partial(_no_failures, request, error.message, echo)))
-    families = request.compare
-    if families is None:
-        families = [
-            FAMILIES[name].model_validate({}) for name in _RIVALS if name != request.family.name
-        ]
-    _refuse_unless_thin(partial(_estimates, data, request))
-    planners: list[Callable[[], Plan[Any]]] = [
-        *(partial(planner, data, request) for planner in (_estimates, _test, _band)),
-        *(partial(_rival, family, request) for family in families),
-    ]
-    parts = [_part(planner) for planner in planners]
-
-    def steps() -> Steps[AssessmentsResult]:
-        found, tested, qq, *rivals = yield from gather([part.steps for part in parts])
-        result = AssessmentsResult(
-            verdict="untestable", summary="", reasons=[], sample=data.summary(), **echo
-        )
-        result.warnings = list(data.warnings)
-        if isinstance(found, InputError):
-            tested = found
-        else:
-            result = result.model_copy(update=dict(found))
-        result.qq = qq if isinstance(qq, QQPlot) else None
-        result.rivals = _ranked(families, rivals, result.fit)
-        _judge(result, request.family, found, tested)
-        return result
-
-    return Plan(sum(part.cost for part in parts), steps())
-
-
-def _refuse_unless_thin(planner: Callable[[], object]) -> None:
+        return Plan(0.0, later(partial(_no_failures, request, source, error.message)))
     try:
-        planner()
+        _estimates(data, request)
     except InputError as error:
         if error.code not in _UNTESTABLE:
             raise
+    test, sides = part(partial(_test, data, request)), _sides(source, data, request)
+
+    def steps() -> Steps[AssessmentsResult]:
+        tested = yield from test.steps
+        reading, parts = data, sides
+        if isinstance(tested, _Tested) and tested.decision.trial.data is not data:
+            reading = tested.decision.trial.data
+            parts = _sides(source, reading, request)
+        estimated, qq, *rivals = yield from gather([each.steps for each in parts])
+        return _result(request, reading, tested, estimated, qq, rivals)
+
+    return Plan(test.cost + sum(each.cost for each in sides), steps())
 
 
-def _no_failures(
-    request: AssessmentsRequest, reason: str, echo: dict[str, Any]
-) -> AssessmentsResult:
-    sample = request.sample
-    units = sum(getattr(entry, "count", 1) for entry in sample.suspensions)
-    times = {getattr(entry, "time", entry) for entry in sample.suspensions}
-    summary = SampleSummary(
-        units=units,
-        failures=0,
-        suspensions=units,
-        censoring="none" if not times else "type_i" if len(times) == 1 else "multiple",
-        resolution=sample.resolution or 0.0,
-        rounding=sample.rounding,
-    )
-    text = f"The {request.family.title} model cannot be tested. {reason}"
+def _no_failures(request: AssessmentsRequest, source: Source, reason: str) -> AssessmentsResult:
+    times = len(set(source.suspensions.upper))
+    summary = source.summary("none" if not times else "type_i" if times == 1 else "multiple")
+    stated = {"resolution": request.sample.resolution or 0.0, "rounding": request.sample.rounding}
     return AssessmentsResult(
-        verdict="untestable", summary=text, reasons=[reason], sample=summary, **echo
+        verdict="untestable",
+        summary=f"The {request.family.title} model cannot be tested. {reason}",
+        reasons=[reason],
+        sample=summary.model_copy(update=stated),
+        **request.model_dump(include={"alpha", "replicates", "seed"}),
     )
 
 
-def _ranked(
-    families: list[Family], found: list[Rival | InputError], own: Fit | None
-) -> list[Rival]:
-    rivals = [
-        Rival(family=family.name, error=each.refusal()) if isinstance(each, InputError) else each
-        for family, each in zip(families, found, strict=True)
-    ]
-    for rival in rivals:
-        if own and own.aicc is not None and rival.aicc is not None:
-            rival.delta_aicc = rival.aicc - own.aicc
-    return sorted(rivals, key=lambda rival: np.inf if rival.aicc is None else rival.aicc)
-
-
-def _judge(
-    result: AssessmentsResult,
-    family: Family,
-    found: FitsResult | InputError,
+def _result(
+    request: AssessmentsRequest,
+    data: LifeData,
     tested: _Tested | InputError,
-) -> None:
-    """Fill in the verdict and the words for it."""
+    estimated: _Estimated | InputError,
+    qq: QQPlot | InputError,
+    compared: list[Rival | InputError],
+) -> AssessmentsResult:
+    fields: dict[str, Any]
+    if isinstance(estimated, InputError):
+        tested, fields = estimated, {"sample": data.summary(), "warnings": list(data.warnings)}
+    else:
+        fields = dict(estimated.result)
+    fields |= request.model_dump(include={"alpha", "replicates", "seed"})
+    fields["qq"] = qq if isinstance(qq, QQPlot) else None
+    own = None if isinstance(estimated, InputError) else estimated.result.fit
+    fields["rivals"] = ranked(_rival_families(request), compared, own)
     if isinstance(tested, InputError):
-        result.reasons = [tested.message]
-        sentences = [f"The {family.title} model cannot be tested.", tested.message]
-        if result.fit:
-            sentences.append("The fit is given, but nothing confirms it.")
-        result.summary = " ".join(sentences)
-    else:
-        test = result.test = tested.test
-        result.p_value, result.power = test.p_value, tested.powers
-        result.verdict = "rejected" if test.reject else "not_rejected"
-        result.warnings += [each for each in tested.warnings if each not in result.warnings]
-        result.reasons = [f"{part.name}: p = {part.p_value:.2g}" for part in test.components or []]
-    if isinstance(found, FitsResult):
-        result.shape_meaning = wording.shape_meaning(found, result.verdict)
-    if result.test is None:
-        return
-    if result.qq and result.qq.points_outside:
-        result.reasons.append(f"Failures outside the Q-Q band: {result.qq.points_outside}")
-    sentences = [wording.verdict_sentence(family, result.sample, test.p_value, test.reject)]
-    better = [r.family for r in result.rivals if r.reject is False and (r.delta_aicc or 0) < -2]
+        return AssessmentsResult(**fields | _untestable(request.family, tested, estimated))
+    assert isinstance(estimated, _Estimated)
+    return AssessmentsResult(
+        **fields | _judged(request, tested, estimated, fields["qq"], fields["rivals"])
+    )
+
+
+def _untestable(
+    family: Family, error: InputError, estimated: _Estimated | InputError
+) -> dict[str, Any]:
+    sentences, meaning = [f"The {family.title} model cannot be tested.", error.message], None
+    if isinstance(estimated, _Estimated):
+        sentences.append("The fit is given, but nothing confirms it.")
+        meaning = wording.shape_meaning(estimated.result, "untestable", estimated.other_shapes)
+    return {
+        "verdict": "untestable",
+        "summary": " ".join(sentences),
+        "reasons": [error.message],
+        "shape_meaning": meaning,
+    }
+
+
+def _judged(
+    request: AssessmentsRequest,
+    tested: _Tested,
+    estimated: _Estimated,
+    qq: QQPlot | None,
+    rivals: list[Rival],
+) -> dict[str, Any]:
+    """The verdict, and the words for it."""
+    test, found = outcome(tested.decision, request.alpha), estimated.result
+    verdict: Verdict = "rejected" if test.reject else "not_rejected"
+    meaning = wording.shape_meaning(found, verdict, estimated.other_shapes)
+    warnings = found.warnings + [each for each in tested.warnings if each not in found.warnings]
+    reasons = [f"{each.name}: p = {each.p_value:.2g}" for each in test.components or []]
+    if qq and qq.points_outside:
+        what = "Inspection ages" if found.sample.intervals else "Failures"
+        reasons.append(f"{what} outside the Q-Q band: {qq.points_outside}")
+    sentences = [wording.verdict_sentence(request.family, found.sample, test.p_value, test.reject)]
     if test.reject:
-        sentences += [
-            "Do not set intervals by it.",
-            wording.rival_sentence(better[0] if better else None),
-        ]
+        better = (r.family for r in rivals if r.reject is False and (r.delta_aicc or 0) < -2)
+        sentences += ["Do not set intervals by it.", wording.rival_sentence(next(better, None))]
     else:
-        powers = {each.alternative: each.power for each in result.power}
+        powers = {each.alternative: each.power for each in tested.powers}
         low = sum(powers.values()) / len(powers) < _LOW_POWER
-        sentences += [result.shape_meaning.message] if result.shape_meaning else []
+        sentences += [meaning.message] if meaning else []
         sentences.append(wording.power_sentence(powers, low))
-        if low:
-            message = (
-                f"Against three typical wrong models, the test's power averaged under "
-                f"{_LOW_POWER:.0%}, so passing it says little."
-            )
-            result.warnings.append(Notice(code="low_power", message=message))
-    result.summary = " ".join(sentences)
+        warnings += [_LOW_POWER_NOTICE] if low else []
+    return {
+        "verdict": verdict,
+        "summary": " ".join(sentences),
+        "reasons": reasons,
+        "p_value": test.p_value,
+        "shape_meaning": meaning,
+        "test": test,
+        "power": tested.powers,
+        "replicates": tested.decision.replicates,
+        "warnings": warnings,
+    }
 
 
 ASSESSMENTS = Analysis(

@@ -1,6 +1,6 @@
 """The `bands` analysis: a Q-Q plot whose points all lie inside the band if the model fits."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -13,34 +13,38 @@ from lifegof_core.analyses.base import (
     SimulationRequest,
     describe_fit,
 )
-from lifegof_core.analyses.tests import calibrated
+from lifegof_core.analyses.decisions import Decision, decide
 from lifegof_core.arrays import Array, finite, spread_out
 from lifegof_core.data.lifedata import LifeData
-from lifegof_core.data.ranks import PlottingPosition, adjusted_ranks, plotting_positions
+from lifegof_core.data.nonparametric import failure_ranks
+from lifegof_core.data.ranks import PlottingPosition, plotting_positions
 from lifegof_core.data.sample import SampleSummary
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator, Family
 from lifegof_core.models import Reply
-from lifegof_core.simulation.null_law import NullLaw
+from lifegof_core.simulation import costs
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.statistics.bands import distances, sides
 from lifegof_core.statistics.battery import TESTS
+from lifegof_core.statistics.fitted import probability
+from lifegof_core.statistics.residuals import expected_by, residuals
 from lifegof_core.work import Plan, Steps
 
-BandName = Literal["qq_d", "qq_dm", "qq_de", "qq_dbe", "qq_dbi", "qq_nelson_aalen"]
+BandName = Literal["qq_d", "qq_dm", "qq_de", "qq_dbe", "qq_dbi", "qq_nelson_aalen", "qq_exposure"]
 
 
 class BandsRequest(SimulationRequest, SampleRequest):
     band: BandName | None = Field(
         default=None,
-        description="Default: `qq_dbe` for complete and type-II samples, else `qq_nelson_aalen`.",
+        description="Default: `qq_dbe` for complete and type-II samples, `qq_exposure` with late "
+        "entry or inspections, else `qq_nelson_aalen`.",
     )
     estimator: Estimator | None = None
     plotting_position: PlottingPosition = "bernard"
 
 
 class Point(Reply):
-    """One failure, in the unit of the data."""
+    """One failure, in the unit of the data; under `qq_exposure`, the end of an interval."""
 
     rank: float = Field(description="Adjusted for earlier suspensions.")
     probability: float
@@ -71,7 +75,9 @@ class BandsResult(Result, QQPlot):
 
 
 def band_trial(data: LifeData, family: Family, name: str | None, **options: object) -> Trial:
-    name = name or ("qq_dbe" if data.design.ordered else "qq_nelson_aalen")
+    design = data.design
+    usual = "qq_nelson_aalen" if design.ranked and not design.schedule else "qq_exposure"
+    name = name or ("qq_dbe" if design.ordered else usual)
     try:
         return Trial(data, family, [TESTS[name].model_validate(options)])
     except InputError as error:
@@ -80,19 +86,21 @@ def band_trial(data: LifeData, family: Family, name: str | None, **options: obje
         raise
 
 
-def failure_ranks(data: LifeData) -> Array:
-    """An adjusted rank for each failure, tied or not."""
-    return adjusted_ranks(data.as_exact().batch(lambda times: times))[1][0]
+class _Marks(NamedTuple):
+    """The points of a plot, as columns."""
+
+    ranks: Array
+    probabilities: Array
+    values: Array
+    limits: Array  # lower and upper
+    outside: Array
 
 
-def qq_plot(
-    trial: Trial, law: NullLaw, alpha: float, rule: PlottingPosition, most: int | None = None
-) -> QQPlot:
-    """With `most`, a larger sample is shown by a selection of its points."""
+def _ranked_marks(
+    trial: Trial, name: str, critical: float | None, rule: PlottingPosition
+) -> _Marks:
     data, fitted, family = trial.data, trial.fits[0], trial.family
-    name, statistic = trial.battery.statistics[0].name, float(trial.observed[0, 0])
     values, ranks = data.failures, failure_ranks(data)
-    critical = law.critical(alpha)[1]
     # Failures in the unfinished last step of a rounded study were not tested: no limits.
     limits, outside = np.full((2, len(values)), np.inf), np.zeros(len(values), dtype=bool)
     if critical is not None:
@@ -103,16 +111,63 @@ def qq_plot(
         )
         times = family.times(family.inverse_hazard(hazards, fitted.theta))
         if data.grid:  # the limits apply to a cell's far edges; shift them to its recorded value
-            edges = data.grid.interval(trial.tested.failures, data.least)
-            times += values[:tested] - np.stack(edges[::-1])
+            times += values[:tested] - np.stack([trial.tested.upper, trial.tested.lower])
         limits[:, :tested] = np.where(hazards > 0, times, np.inf)
         outside[:tested] = np.repeat(distances(fitted, name)[0] > critical, counts)
+    return _Marks(
+        ranks, plotting_positions(ranks, data.design.units, rule), values, limits, outside
+    )
+
+
+def _exposure_marks(trial: Trial, critical: float | None) -> _Marks:
+    """Each age stands against the one by which the fit expects as many failures."""
+    fitted, family = trial.fits[0], trial.family
+    found = residuals(fitted)
+    shown = np.arange(found.hazard.size)
+    if fitted.batch.intervals:
+        shown = np.unique(found.hazard[0], return_index=True)[1]
+    hazards, expected = expected_by(fitted, found.hazard[0])
+
+    def hazard_for(failures: Array) -> Array:
+        return np.interp(failures[:, shown], expected, hazards, right=np.inf)
+
+    def ages(hazard: Array) -> Array:
+        return np.where(
+            hazard > 0, family.times(family.inverse_hazard(hazard, fitted.theta)), np.inf
+        )[0]
+
+    width = np.inf if critical is None else critical
+    limits = np.stack([ages(hazard_for(found.limit(side * width))) for side in (-1, 1)])
+    centres = np.minimum(hazard_for(found.limit(0)), hazards[-1])[0]
+    values = ages(found.hazard[:, shown]) if fitted.batch.intervals else trial.tested.failures
+    outside = np.abs(found.deviation[0, shown]) > width
+    return _Marks(found.observed[0, shown], probability(centres), values, limits, outside)
+
+
+def qq_plot(
+    decision: Decision, alpha: float, rule: PlottingPosition, most: int | None = None
+) -> QQPlot:
+    """With `most`, a larger sample is shown by a selection of its points."""
+    trial, law = decision.trial, decision.calibration.law
+    name, critical = trial.battery.statistics[0].name, law.critical(alpha)[1]
+    ranks, probabilities, values, limits, outside = (
+        _exposure_marks(trial, critical)
+        if name == "qq_exposure"
+        else _ranked_marks(trial, name, critical, rule)
+    )
     shown = spread_out(len(values), most or len(values))
     if outside.any():
         shown = np.union1d(shown, np.flatnonzero(outside)[spread_out(int(outside.sum()), 100)])
-    probabilities = plotting_positions(ranks[shown], data.design.units, rule)
-    quantiles = family.quantile(probabilities[None], fitted.theta)[0]
-    table = ranks[shown], probabilities, values[shown], quantiles, *limits[:, shown], outside[shown]
+    shown = shown[np.isfinite(values + ranks + probabilities)[shown]]
+    quantiles = trial.family.quantile(probabilities[None, shown], trial.fits[0].theta)[0]
+    table = (
+        ranks[shown],
+        probabilities[shown],
+        values[shown],
+        quantiles,
+        *limits[:, shown],
+        outside[shown],
+    )
     points = [
         Point(
             rank=r,
@@ -125,21 +180,16 @@ def qq_plot(
         )
         for r, p, v, q, a, b, o in zip(*(column.tolist() for column in table), strict=True)
     ]
-    p_value = float(law.p_value(statistic))
     return QQPlot(
         band=name,
         points=points,
         points_outside=int(outside.sum()),
-        statistic=statistic,
+        statistic=float(trial.observed[0, 0]),
         critical_value=critical,
-        p_value=p_value,
-        p_value_se=law.standard_error(p_value),
-        reject=p_value <= alpha,
+        p_value=decision.p_value,
+        p_value_se=law.standard_error(decision.p_value),
+        reject=decision.p_value <= alpha,
     )
-
-
-def points_cost(failures: int) -> float:
-    return 3e-3 + 2e-5 * failures
 
 
 def plan(request: BandsRequest) -> Plan[BandsResult]:
@@ -153,20 +203,18 @@ def plan(request: BandsRequest) -> Plan[BandsResult]:
     )
 
     def steps() -> Steps[BandsResult]:
-        (found,), warnings = yield from calibrated(
-            trial, request.replicates, request.seed, request.alpha
-        )
+        (found,), warnings = yield from decide(trial, request.replication)
         return BandsResult(
-            **dict(qq_plot(trial, found.law, request.alpha, rule)),
-            sample=trial.data.summary(),
-            fit=describe_fit(trial.fits[0]),
+            **dict(qq_plot(found, request.alpha, rule)),
+            sample=found.trial.data.summary(),
+            fit=describe_fit(found.trial.fits[0]),
             alpha=request.alpha,
             replicates=request.replicates,
             seed=request.seed,
             warnings=warnings,
         )
 
-    cost = trial.cost_with(request.replicates) + points_cost(trial.data.design.failures)
+    cost = request.replication.cost(trial) + costs.rows(trial.data.design.failures)
     return Plan(cost, steps())
 
 

@@ -8,13 +8,15 @@ from typing import Generic, TypeVar
 from pydantic import Field, ValidationError
 
 from lifegof_core.arrays import finite
-from lifegof_core.data.lifedata import LifeData, check
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.reading import check
 from lifegof_core.data.sample import Sample
 from lifegof_core.errors import InputError, invalid
 from lifegof_core.families import FamilySpec
 from lifegof_core.families.weibull import Weibull
 from lifegof_core.models import Model, Notice, Probability, Replicates, Reply, Seed
 from lifegof_core.simulation.null_law import NullLaw
+from lifegof_core.simulation.sequential import Replication
 from lifegof_core.statistics.fitted import Fitted
 from lifegof_core.work import Plan, execute, quiet
 
@@ -34,6 +36,10 @@ class SimulationRequest(Request):
     alpha: Probability = 0.05
     replicates: Replicates = 9999
     seed: Seed = 0
+
+    @property
+    def replication(self) -> Replication:
+        return Replication(self.replicates, self.seed, self.alpha)
 
 
 class SkippedRows(Reply):
@@ -83,8 +89,7 @@ def describe_fit(fitted: Fitted, pointer: str = "/sample") -> Fit:
             message = f"The fitted {name} is beyond the range of floating-point numbers."
             raise InputError("out_of_range", message, pointer)
     height = family.log_likelihood(batch, theta)[0]
-    if not batch.rounded:
-        height += family.log_jacobian(batch.y).sum()
+    height += -batch.sliver_widths if batch.intervals else family.log_jacobian(batch.y).sum()
     spare = batch.units - family.free - 1
     return Fit(
         family=family.name,

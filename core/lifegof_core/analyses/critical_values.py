@@ -11,6 +11,7 @@ from lifegof_core.data.design import Design
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Family
 from lifegof_core.models import Probability, Replicates, Reply, Seed
+from lifegof_core.simulation import costs
 from lifegof_core.simulation.engine import reference_simulation
 from lifegof_core.simulation.null_law import NullLaw, calibrate
 from lifegof_core.statistics.battery import Battery, Combined, Tests
@@ -119,7 +120,7 @@ def plan(request: CriticalValuesRequest) -> Plan[CriticalValuesResult]:
         )
 
     rows = len(batteries) * len(tests) * len(request.levels)
-    return Plan(sum(each.cost for each in nulls) + 5e-5 * rows, steps())
+    return Plan(sum(each.cost for each in nulls) + costs.rows(rows), steps())
 
 
 CRITICAL_VALUES = Analysis(

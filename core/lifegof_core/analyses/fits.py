@@ -1,22 +1,23 @@
 """The `fits` analysis: parameters, B-lives, mean life and reliability, with intervals."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from lifegof_core.analyses.bands import failure_ranks
 from lifegof_core.analyses.base import Analysis, Fit, Request, Result, SampleRequest, describe_fit
 from lifegof_core.arrays import BLOCK, Array, finite, spread_out
+from lifegof_core.data import nonparametric
 from lifegof_core.data.lifedata import LifeData
-from lifegof_core.data.ranks import PlottingPosition, kaplan_meier, plotting_positions
+from lifegof_core.data.ranks import PlottingPosition
 from lifegof_core.data.sample import SampleSummary
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator
 from lifegof_core.lazy import lazy
 from lifegof_core.models import Notice, Number, Replicates, Reply, Seed
-from lifegof_core.simulation import intervals
+from lifegof_core.simulation import contours, costs, intervals
 from lifegof_core.simulation.engine import Simulation
 from lifegof_core.simulation.intervals import IntervalMethod
 from lifegof_core.simulation.trial import fit, require_maximum
@@ -27,6 +28,19 @@ Percent = Annotated[float, Field(strict=True, ge=1e-9, lt=100)]
 
 _CURVE_POINTS = 25
 _PLOTTED_FAILURES = 1000
+_FEW_FAILURES = 20  # below this, a likelihood-ratio limit can be wrong twice as often as stated
+
+# The most failures for which each method is the default, in order of preference. Beyond, the
+# next one agrees with it and is quicker.
+_DEFAULT_UP_TO: dict[IntervalMethod, float] = {
+    "pivotal": 2000,
+    "conditional": 40,
+    "likelihood_ratio": 2000,
+    "log_wald": np.inf,
+}
+# Evaluations of the likelihood that each takes.
+_LIKELIHOODS = {"conditional": intervals.LATTICE, "likelihood_ratio": 700, "log_wald": 15}
+_SLICED_LIKELIHOODS = 8000
 
 
 class EstimateOptions(Request):
@@ -73,8 +87,8 @@ class Intervals(Reply):
 
 class PlotPoint(Reply):
     time: float
-    probability: float = Field(description="The plotting position of the adjusted rank.")
-    survival: float = Field(description="Kaplan-Meier, just after the failure.")
+    probability: float = Field(description="The plotting position, as a share of new units.")
+    survival: float = Field(description="By `estimate`, just after the failure.")
 
 
 class Curves(Reply):
@@ -83,6 +97,13 @@ class Curves(Reply):
     points: list[PlotPoint] = Field(description=f"At most {_PLOTTED_FAILURES} of the failures.")
     fitted: list[BLife]
     survival: list[Reliability]
+    estimate: nonparametric.Method = "kaplan_meier"
+    conditional_on: float | None = Field(
+        default=None,
+        description="With late entry, the age that a unit must have reached for the points' "
+        "`survival` to apply.",
+    )
+    reaching: float = Field(default=1.0, description="The fitted share that reaches that age.")
 
 
 class Estimates(Reply):
@@ -104,7 +125,7 @@ class Estimation:
     def __init__(self, data: LifeData, options: EstimateOptions, estimator: Estimator = "mle"):
         self.options, self.family, self.estimator = options, options.family, estimator
         self.warnings = list(data.warnings)
-        if data.grid and estimator != "mle":
+        if data.rounded and estimator != "mle":
             message = f"`{estimator}` takes each rounded failure at the middle of its step."
             self.warnings.append(Notice(code="rounding_ignored", message=message))
             data = data.as_exact()
@@ -124,7 +145,7 @@ class Estimation:
 
     def _choose_method(self) -> IntervalMethod | None:
         design, asked = self.data.design, self.options.interval_method
-        methods: list[IntervalMethod] = ["pivotal", "likelihood_ratio", "log_wald"]
+        methods = list(_DEFAULT_UP_TO)
         missing = {m: intervals.objection(m, self.family, design, self.estimator) for m in methods}
         usable = [method for method in methods if not missing[method]]
         if asked and missing[asked]:
@@ -135,8 +156,8 @@ class Estimation:
             message = "No interval method applies to this estimator, family and censoring."
             self.warnings.append(Notice(code="no_intervals", message=message))
             return None
-        # With thousands of failures the three agree, and the last is by far the quickest.
-        return asked or usable[-1 if design.failures > 2000 else 0]
+        size = design.cells or design.failures
+        return asked or next((m for m in usable if size <= _DEFAULT_UP_TO[m]), usable[-1])
 
     def _pivots(self) -> Simulation:
         options = self.options
@@ -152,23 +173,44 @@ class Estimation:
     @property
     def cost(self) -> float:
         design, family, options = self.data.design, self.family, self.options
-        cost = 3e-3 + 1e-9 * (family.fit_cost(design, self.estimator) + 800 * design.failures)
+        cost = costs.rows(min(design.failures, _PLOTTED_FAILURES)) + costs.quantiles(
+            20 * design.width
+        )
+        cost += costs.fit(family, design, self.estimator)
+        quantities = 3 * _CURVE_POINTS + len(options.b_lives) + len(options.times)
         if self.method == "pivotal":
-            quantities = 3 * _CURVE_POINTS + len(options.b_lives) + len(options.times)
-            return cost + self._pivots().cost + 2e-8 * quantities * options.replicates
-        tails = design.suspension_times + 2 * design.cells
-        heights = 800 if self.method == "likelihood_ratio" else 15
-        return cost + 1e-9 * heights * (8 * design.width + family.hazard_cost * tails + 3000)
+            return cost + self._pivots().cost + costs.quantiles(quantities * options.replicates)
+        count = _LIKELIHOODS.get(self.method or "", 0)
+        if self.method == "likelihood_ratio" and family.free > 2:
+            count = _SLICED_LIKELIHOODS
+        return cost + costs.likelihoods(family, design, count) + costs.quantiles(quantities * count)
 
     @lazy
     def fitted(self) -> Fitted:
         return fit(self.data, self.family, self.estimator, self.options.plotting_position)
 
     @lazy
+    def _empirical(self) -> nonparametric.Curve:
+        return nonparametric.estimate(self.data, self.options.plotting_position)
+
+    @lazy
+    def _reaching(self) -> float:
+        """The fitted share that reaches the age on which the empirical curve is conditional."""
+        if (age := self._empirical.given) is None:
+            return 1.0
+        return float(np.exp(-self.fitted.hazard_at(self.family.working(np.array([[age]]))))[0, 0])
+
+    @lazy
+    def _positions(self) -> Array:
+        """The fit stands in for the ages at which no unit was watched."""
+        positions = 1 - self._reaching + self._reaching * self._empirical.positions
+        return np.minimum(positions, 1 - 1e-12)
+
+    @lazy
     def _percents(self) -> Array:
         """The B-lives that were asked for, then those that draw the fitted line."""
         units = self.data.design.units
-        highest = -np.log1p(-failure_ranks(self.data)[-1] / (units + 0.4))
+        highest = -np.log1p(-self._positions[-1])
         reach = np.clip(1.5 * max(self.fitted.hazard[0, -1], highest), 2 / units, 14)
         line = probability(np.geomspace(0.3 / units, reach, _CURVE_POINTS))
         return np.concatenate([self.options.b_lives, 100 * line])
@@ -177,7 +219,7 @@ class Estimation:
     def _ages(self) -> Array:
         """The times that were asked for, then those that draw the survival curve."""
         failures = self.data.as_exact().failures
-        last = max([failures[-1], *self.data.suspended_at[-1:]])
+        last = self.data.last_age
         first = self.data.least if np.isfinite(self.data.least) else min(0, failures[0])
         # Evenly, and again where the failures are.
         ages = np.linspace(first, last, _CURVE_POINTS), failures[spread_out(len(failures), 32)]
@@ -208,7 +250,9 @@ class Estimation:
                 pivots = yield from self._pivots().steps()
                 return intervals.pivotal(self.fitted, self._groups, self.options.confidence, pivots)
             case "likelihood_ratio":
-                return intervals.likelihood_ratio(*given)
+                return contours.likelihood_ratio(*given)
+            case "conditional":
+                return intervals.conditional(*given)
             case "log_wald":
                 return intervals.log_wald(*given)
         return np.full((2, self._quantities(self.fitted.theta).shape[1]), np.nan)
@@ -244,26 +288,75 @@ class Estimation:
             mean_life=Estimate(**_estimate(lives[:, 0])),
             reliability=reliability[: len(options.times)],
             curves=self._curves(b_lives[len(options.b_lives) :], reliability[len(options.times) :]),
-            warnings=self.warnings + family.remarks(theta) + self._cautions(),
+            warnings=self.warnings + family.remarks(theta) + list(self._cautions()),
         )
 
-    def _cautions(self) -> list[Notice]:
-        if self.method in ("pivotal", None) or len(self.data.failures) >= 10:
+    def _cautions(self) -> Iterator[Notice]:
+        large_sample = self.method in ("likelihood_ratio", "log_wald")
+        if large_sample and len(self.data.failures) < _FEW_FAILURES:
+            message = (
+                f"With under {_FEW_FAILURES} failures these large-sample intervals are not to be "
+                "trusted: a limit can be wrong up to three times as often as stated."
+            )
+            yield Notice(code="few_failures", message=message)
+        if self.method == "log_wald" and self.family.reach(self.fitted.theta) is not None:
+            message = (
+                f"For `{self.family.name}`, `log_wald` intervals are not to be trusted: they can "
+                "be far too narrow. Those by `likelihood_ratio` hold."
+            )
+            yield Notice(code="rough_intervals", message=message)
+        if any(self._moves_under(other) for other in self.other_directions):
+            message = (
+                "The estimates depend on which way the times were rounded; these take "
+                f"`{self.data.echo.rounding}`. State `rounding` to sharpen the answer."
+            )
+            yield Notice(code="rounding_direction", message=message)
+
+    @lazy
+    def other_directions(self) -> list[Fitted]:
+        """The fits under the other directions of rounding that the records allow."""
+        fits, echo = [], self.data.echo
+        for data in self.data.readings() if echo.resolution else ():
+            if data.echo.resolution == echo.resolution and data.echo.rounding != echo.rounding:
+                with suppress(InputError):
+                    require_maximum(data, self.family)
+                    fits.append(fit(data, self.family))
+        return fits
+
+    def other_shape_limits(self) -> list[tuple[float, float]]:
+        """The interval of the shape under each other direction of rounding."""
+
+        def log_shape(theta: Array) -> Array:
+            return np.log(self.family.parameters(theta)["shape"])[:, None]
+
+        if "shape" not in self.family.parameters(self.fitted.theta):
             return []
-        message = "With under 10 failures, these large-sample intervals are only rough."
-        return [Notice(code="few_failures", message=message)]
+        method = intervals.log_wald if self.method == "log_wald" else contours.likelihood_ratio
+        limits = (
+            method(each, log_shape, self.options.confidence) for each in self.other_directions
+        )
+        return [(lower, upper) for (lower,), (upper,) in map(np.exp, limits)]
+
+    def _moves_under(self, other: Fitted) -> bool:
+        """Whether the other fit lies more than a standard error away."""
+        own, theirs = (contours.heights(self.fitted, each.theta) for each in (self.fitted, other))
+        return not own[0] - theirs[0] < 0.5
 
     def _curves(self, line: list[BLife], curve: list[Reliability]) -> Curves:
-        data = self.data.as_exact()
-        shown = spread_out(len(data.failures), _PLOTTED_FAILURES)
-        rule, units = self.options.plotting_position, data.design.units
-        positions = plotting_positions(failure_ranks(data)[shown], units, rule)
-        survival = 1 - kaplan_meier(data.batch(lambda times: times))[0, shown]
-        points = [
-            PlotPoint(time=time, probability=position, survival=left)
-            for time, position, left in zip(data.failures[shown], positions, survival, strict=True)
-        ]
-        return Curves(points=points, fitted=line, survival=curve)
+        found = self._empirical
+        shown = spread_out(len(found.ages), _PLOTTED_FAILURES)
+        columns = found.ages[shown], self._positions[shown], found.survival[shown]
+        return Curves(
+            points=[
+                PlotPoint(time=time, probability=position, survival=left)
+                for time, position, left in zip(*columns, strict=True)
+            ],
+            fitted=line,
+            survival=curve,
+            estimate=found.method,
+            conditional_on=found.given,
+            reaching=self._reaching,
+        )
 
 
 def _estimate(column: Array) -> dict[str, float | None]:

@@ -1,21 +1,24 @@
 """The `fleets` analysis: many assets at once, with the false discovery rate held at alpha."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated, get_args
 
 import numpy as np
 from pydantic import Field, SkipValidation, TypeAdapter, ValidationError
 
 from lifegof_core.analyses.base import Analysis, Fit, Result, SimulationRequest, describe_fit
+from lifegof_core.analyses.decisions import decide
 from lifegof_core.analyses.grids import require_room
-from lifegof_core.analyses.tests import run_tests
 from lifegof_core.analyses.wording import Verdict
 from lifegof_core.arrays import Array
 from lifegof_core.data.design import Design
-from lifegof_core.data.lifedata import LifeData, check
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.reading import check
 from lifegof_core.data.sample import Sample, SampleSummary
 from lifegof_core.errors import InputError, Refusal, invalid, pointer_token
 from lifegof_core.models import Notice, Replicates, Reply
+from lifegof_core.simulation.sequential import Replication, clearly_above
 from lifegof_core.simulation.trial import Trial, fit, require_maximum
 from lifegof_core.statistics.battery import Combined, TestSpec
 from lifegof_core.work import CHUNK_SECONDS, Chunk, Plan, Steps, execute, gather, pack
@@ -37,7 +40,10 @@ class FleetsRequest(SimulationRequest):
         default={}, description="Assets whose rows in a file could not be read, with the reason."
     )
     test: TestSpec = Combined()
-    replicates: Replicates = Field(default=999, description="The smallest p-values get more.")
+    replicates: Replicates = Field(
+        default=999,
+        description="The smallest p-values get more. If it is not stated, clear passes get fewer.",
+    )
 
 
 class Asset(Reply):
@@ -71,9 +77,18 @@ def benjamini_hochberg(p_values: Array) -> Array:
     return q_values
 
 
+def _highest_cut(p_values: Array, near_floor: Array, alpha: float) -> float:
+    """The largest p-value that could be a discovery, if those near their floor fell to zero."""
+    found = benjamini_hochberg(np.where(near_floor, 0, p_values)) <= alpha
+    return alpha * np.count_nonzero(found) / max(len(found), 1)
+
+
 class _Fleet:
     def __init__(self, request: FleetsRequest):
-        self.request = request
+        self.request, self.replication = request, request.replication
+        self._planned: dict[str, Trial] = {}  # each is let go once it has been used
+        if "replicates" not in request.model_fields_set:
+            self.replication = replace(self.replication, stop="passed")
 
     def data(self, name: str) -> LifeData:
         document, pointer = self.request.samples[name], "/samples" + pointer_token(name)
@@ -91,12 +106,14 @@ class _Fleet:
                 error.pointer = "/test"
             raise
 
-    def steps(self, name: str, replicates: int) -> Steps[Asset]:
+    def steps(self, name: str, replication: Replication) -> Steps[Asset]:
         request, asset, data = self.request, Asset(id=name), None
         try:
-            data = self.data(name)
+            planned = self._planned.pop(name, None)
+            data = planned.data if planned else self.data(name)
             asset.sample, asset.warnings = data.summary(), list(data.warnings)
-            found = yield from run_tests(self.trial(data), replicates, request.seed, request.alpha)
+            (found,), warnings = yield from decide(planned or self.trial(data), replication)
+            asset.fit = describe_fit(found.trial.whole_fit, data.pointer)
         except InputError as error:
             asset.error = error.refusal()
             if data and error.code in ("too_few_failures", "not_applicable", "simulation_failed"):
@@ -104,8 +121,8 @@ class _Fleet:
                     require_maximum(data, request.family)
                     asset.fit = describe_fit(fit(data, request.family))
             return asset
-        asset.p_value, asset.replicates = found.tests[0].p_value, replicates
-        asset.fit, asset.warnings = found.fit, found.warnings
+        asset.p_value, asset.replicates = found.p_value, found.replicates
+        asset.sample, asset.warnings = found.trial.data.summary(), warnings
         return asset
 
     def costs(self) -> list[float]:
@@ -113,24 +130,23 @@ class _Fleet:
         cached: set[Design] = set()
         for name in self.request.samples:
             try:
-                trial = self.trial(self.data(name))
+                trial = self._planned[name] = self.trial(self.data(name))
             except InputError:
                 costs.append(5e-4)
                 continue
             design = trial.battery.design
-            costs.append(2 * trial.cost if design in cached else trial.cost_with(replicates))
+            costs.append(2 * trial.cost if design in cached else self.replication.cost(trial))
             if trial.battery.pivotal and (len(cached) + 1) * replicates <= _CACHED_REPLICATES:
                 cached.add(design)
         return costs
 
     def group(self, names: list[str], cost: float) -> Steps[list[Asset]]:
         """Small assets share a chunk; a large one is cut into chunks of its own."""
-        replicates = self.request.replicates
         if cost > _SPLIT_SECONDS:
-            return [(yield from self.steps(names[0], replicates))]
+            return [(yield from self.steps(names[0], self.replication))]
 
         def compute() -> Array:
-            assets = [execute(Plan(0, self.steps(name, replicates))) for name in names]
+            assets = [execute(Plan(0, self.steps(name, self.replication))) for name in names]
             return np.frombuffer(_ROWS.dump_json(assets), np.uint8)
 
         (output,) = yield [Chunk(cost, compute)]
@@ -148,13 +164,16 @@ class _Fleet:
             spent = np.array([asset.replicates for asset in tested]) + 1
             q_values = benjamini_hochberg(p_values)
             room = spent < min(_MOST_REPLICATES, 2 * _FEW * len(tested) / alpha)
-            again = np.flatnonzero((p_values * spent <= _FEW) & (q_values > alpha / 2) & room)
+            near_floor = p_values * spent <= _FEW
+            hopeful = ~clearly_above(p_values, spent - 1, _highest_cut(p_values, near_floor, alpha))
+            again = np.flatnonzero(near_floor & hopeful & (q_values > alpha / 2) & room)
             again = again[np.argsort(p_values[again], kind="stable")]
             more = np.minimum(10 * spent, _MOST_REPLICATES) - 1
             again = again[np.cumsum(more[again]) <= _ROUND_REPLICATES]
             if not (len(again) and rounds_left):
                 break
-            found = yield from gather([self.steps(tested[k].id, int(more[k])) for k in again])
+            runs = (Replication(int(more[k]), self.request.seed, alpha) for k in again)
+            found = yield from gather(list(map(self.steps, (tested[k].id for k in again), runs)))
             for k, asset in zip(again, found, strict=True):
                 tested[k] = tested[k] if asset.error else asset
         for asset, q_value in zip(tested, q_values.tolist(), strict=True):

@@ -1,16 +1,17 @@
 """The `power-studies` analysis: how often tests reject samples from given laws."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lifegof_core.analyses.base import Analysis, Request, Result
 from lifegof_core.analyses.grids import MOST_UNITS, GridRequest, require_room
+from lifegof_core.data.sample import Censoring
 from lifegof_core.errors import InputError
 from lifegof_core.models import Flag, NonNegative, Notice, Probability, Replicates, Reply, Seed
 from lifegof_core.simulation.alternatives import Alternative, AlternativeSpec
-from lifegof_core.simulation.observation import Observation
+from lifegof_core.simulation.observation import Inspection, LateEntry, Observation
 from lifegof_core.simulation.power import Effort, Method, PowerStudy, Rate
 from lifegof_core.statistics.battery import Combined, Tests
 from lifegof_core.statistics.registry import Options
@@ -25,6 +26,8 @@ class StudyOptions(Request):
     )
     resolution: NonNegative = Field(default=0.0, description="Round all times to this step.")
     resolution_known: Flag = Field(default=True, description="If not, tests must detect the step.")
+    late_entry: LateEntry | None = Field(default=None, description="In place of `censoring`.")
+    inspection: Inspection | None = Field(default=None, description="In place of `censoring`.")
     alpha: Probability = 0.05
     replications: Replicates = Field(default=2000, description="Samples from each alternative.")
     replicates: Replicates = Field(default=9999, description="For a parameter-free null law.")
@@ -32,9 +35,28 @@ class StudyOptions(Request):
     bootstrap: Literal["nested", "warp_speed"] = "nested"
     seed: Seed = 0
 
+    @property
+    def planned(self) -> bool:
+        """Whether a plan of watching decides which units fail."""
+        return bool(self.late_entry or self.inspection)
+
+    @model_validator(mode="after")
+    def _one_plan(self) -> Self:
+        stated = {
+            name
+            for name in self.model_fields_set
+            if getattr(self, name) != type(self).model_fields[name].default
+        }
+        if self.planned and (clash := stated & {"censoring", "m", "failure_fraction"}):
+            raise ValueError(f"`late_entry` and `inspection` decide who fails; drop `{min(clash)}`")
+        if self.inspection and self.resolution:
+            raise ValueError("Inspections give intervals, so `resolution` does not apply")
+        return self
+
     def study(self, tests: Sequence[Options], n: int, m: int) -> PowerStudy:
-        censoring = self.censoring if m < n else "none"
-        observation = Observation(n, m, censoring, self.resolution, self.resolution_known)
+        censoring: Censoring = "multiple" if self.planned else self.censoring if m < n else "none"
+        recording = self.resolution, self.resolution_known, self.late_entry, self.inspection
+        observation = Observation(n, m, censoring, *recording)
         effort = Effort(
             self.replications,
             self.replicates,
@@ -109,9 +131,10 @@ def plan(request: PowerStudiesRequest) -> Plan[PowerStudiesResult]:
     def steps() -> Steps[PowerStudiesResult]:
         found = yield from gather([study.steps(laws) for study in studies])
         cells = [
-            (law, size, test, rate)
+            (law, (n, m), test, rate)
             for index, law in enumerate(laws)
-            for size, rates in zip(sizes, found, strict=True)
+            for study, rates in zip(studies, found, strict=True)
+            for n, m in [(study.observation.units, study.observation.typical_failures(law))]
             for test, rate in zip(request.tests, rates[index], strict=True)
         ]
         rows = [
@@ -132,7 +155,8 @@ def plan(request: PowerStudiesRequest) -> Plan[PowerStudiesResult]:
             family=request.family.name,
             rows=rows,
             warnings=request.study_warnings([cell[-1] for cell in cells]),
-            **request.model_dump(include={"censoring", "alpha", "replications", "seed"}),
+            censoring="multiple" if request.planned else request.censoring,
+            **request.model_dump(include={"alpha", "replications", "seed"}),
         )
 
     return Plan(sum(study.cost(laws) for study in studies), steps())

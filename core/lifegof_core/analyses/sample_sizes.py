@@ -52,6 +52,9 @@ def plan(request: SampleSizesRequest) -> Plan[SampleSizesResult]:
     def study(n: int) -> PowerStudy:
         return request.study([request.test], n, failures(n))
 
+    def typical(n: int) -> int:
+        return study(n).observation.typical_failures(request.alternative)
+
     require_failures(request.family, failures(request.max_n), "/max_n")
     try:
         largest = study(request.max_n)
@@ -84,14 +87,14 @@ def plan(request: SampleSizesRequest) -> Plan[SampleSizesResult]:
             warnings.append(Notice(code="target_not_reached", message=message))
         return SampleSizesResult(
             n=high if reached else None,
-            m=failures(high) if reached else None,
+            m=typical(high) if reached else None,
             power=rates[high].power,
             power_se=rates[high].standard_error,
             target_power=request.target_power,
             test=request.test.label,
             alternative=request.alternative.label,
             rows=[
-                Probe(n=n, m=failures(n), power=rate.power, power_se=rate.standard_error)
+                Probe(n=n, m=typical(n), power=rate.power, power_se=rate.standard_error)
                 for n, rate in sorted(rates.items())
             ],
             warnings=warnings,

@@ -8,17 +8,16 @@ from lifegof_core.analyses.base import (
     Result,
     SimulationRequest,
     describe_fit,
-    simulation_warnings,
 )
+from lifegof_core.analyses.decisions import Decision, decide
 from lifegof_core.analyses.statistics import (
     StatisticsRequest,
     StatisticValue,
     observed_fields,
-    sample_warnings,
 )
 from lifegof_core.data.sample import SampleSummary
-from lifegof_core.models import Notice, Reply
-from lifegof_core.simulation.null_law import Calibration, calibrate
+from lifegof_core.models import Reply
+from lifegof_core.simulation.sequential import Replication
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.work import Plan, Steps
 
@@ -54,20 +53,20 @@ class TestsResult(Result):
     seed: int
 
 
-def outcome(trial: Trial, index: int, calibration: Calibration, alpha: float) -> TestOutcome:
+def outcome(decision: Decision, alpha: float) -> TestOutcome:
+    trial, index, calibration = decision.trial, decision.index, decision.calibration
     fields, law = observed_fields(trial, index), calibration.law
     for part, component in zip(calibration.parts, fields.get("components", ()), strict=True):
         component["p_value"] = float(part.p_value(component["statistic"]))
     statistic = float(calibration.statistic(trial.observed)[0])
-    p_value = float(law.p_value(statistic))
     shown = statistic if fields["statistic"] is None else fields["statistic"]
     lower, upper = (c if c is None else c + (shown - statistic) for c in law.critical(alpha))
     fields["statistic"] = shown
     return TestOutcome(
         **fields,
-        p_value=p_value,
-        p_value_se=law.standard_error(p_value),
-        reject=p_value <= alpha,
+        p_value=decision.p_value,
+        p_value_se=law.standard_error(decision.p_value),
+        reject=decision.p_value <= alpha,
         tail=law.tail,
         critical_values=CriticalValues(lower=lower, upper=upper),
         calibration="exact" if trial.battery.is_pivotal(index) else "bootstrap",
@@ -75,34 +74,25 @@ def outcome(trial: Trial, index: int, calibration: Calibration, alpha: float) ->
     )
 
 
-def calibrated(
-    trial: Trial, replicates: int, seed: int, alpha: float
-) -> Steps[tuple[list[Calibration], list[Notice]]]:
-    """The calibration of each test, with the warnings that go with it."""
-    # A sample with no fit or no statistic is refused here, before any chunk is spent on it.
-    warnings, _ = sample_warnings(trial), trial.observed
-    laws = yield from calibrate(trial.battery, trial.null(replicates, seed))
-    return laws, warnings + simulation_warnings([each.law for each in laws], alpha)
-
-
-def run_tests(trial: Trial, replicates: int, seed: int, alpha: float) -> Steps[TestsResult]:
+def run_tests(trial: Trial, replication: Replication) -> Steps[TestsResult]:
     described = describe_fit(trial.whole_fit, trial.data.pointer)
-    laws, warnings = yield from calibrated(trial, replicates, seed, alpha)
+    decisions, warnings = yield from decide(trial, replication)
+    if (reading := decisions[0].trial) is not trial:
+        described = describe_fit(reading.whole_fit, trial.data.pointer)
     return TestsResult(
-        sample=trial.data.summary(),
+        sample=reading.data.summary(),
         fit=described,
-        tests=[outcome(trial, index, law, alpha) for index, law in enumerate(laws)],
-        alpha=alpha,
-        replicates=replicates,
-        seed=seed,
+        tests=[outcome(each, replication.alpha) for each in decisions],
+        alpha=replication.alpha,
+        replicates=decisions[0].replicates,
+        seed=replication.seed,
         warnings=warnings,
     )
 
 
 def plan(request: TestsRequest) -> Plan[TestsResult]:
     trial = Trial(request.data(), request.family, request.tests)
-    steps = run_tests(trial, request.replicates, request.seed, request.alpha)
-    return Plan(trial.cost_with(request.replicates), steps)
+    return Plan(request.replication.cost(trial), run_tests(trial, request.replication))
 
 
 TESTS = Analysis("tests", "Goodness-of-fit tests with p-values", TestsRequest, TestsResult, plan)

@@ -1,5 +1,6 @@
 """An assessment in plain words."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -22,6 +23,10 @@ _MEANING: dict[Pattern, str] = {
     "wear_out": "points to wear-out: the failure rate rises with age",
     "undetermined": "is too uncertain to tell early failures, random ones and wear-out apart",
 }
+_DEPENDS = (
+    "cannot be interpreted, since its meaning changes with the direction in which the times "
+    "were rounded; state `rounding`"
+)
 
 
 class ShapeMeaning(Reply):
@@ -29,8 +34,21 @@ class ShapeMeaning(Reply):
     message: str
 
 
-def shape_meaning(found: FitsResult, verdict: Verdict) -> ShapeMeaning | None:
-    """What the shape says of the failure rate, for the families where it says anything."""
+def _pattern(lower: float, upper: float) -> Pattern:
+    if upper < 1:
+        return "early_failures"
+    if lower > 1:
+        return "wear_out"
+    return "random" if _NEAR_ONE[0] <= lower and upper <= _NEAR_ONE[1] else "undetermined"
+
+
+def shape_meaning(
+    found: FitsResult, verdict: Verdict, other_limits: Sequence[tuple[float, float]] = ()
+) -> ShapeMeaning | None:
+    """What the shape says of the failure rate, for the families where it says anything.
+
+    `other_limits` are the shape's under other directions of rounding.
+    """
     if found.fit.family not in ("weibull", "weibull_3p", "gamma"):
         return None
     if verdict == "rejected":
@@ -38,15 +56,12 @@ def shape_meaning(found: FitsResult, verdict: Verdict) -> ShapeMeaning | None:
         return ShapeMeaning(pattern="undetermined", message=message)
     shape = found.intervals.parameters["shape"]
     lower, upper = shape.lower or 0, shape.upper or np.inf
-    pattern: Pattern = "undetermined"
-    if upper < 1:
-        pattern = "early_failures"
-    elif lower > 1:
-        pattern = "wear_out"
-    elif _NEAR_ONE[0] <= lower and upper <= _NEAR_ONE[1]:
-        pattern = "random"
+    pattern = _pattern(lower, upper)
+    meaning = _MEANING[pattern]
+    if pattern != "undetermined" and any(_pattern(*each) != pattern for each in other_limits):
+        pattern, meaning = "undetermined", _DEPENDS
     interval = f"{100 * found.intervals.confidence:g}% interval {lower:.3g} to {upper:.3g}"
-    message = f"The shape of {shape.estimate:.3g} ({interval}) {_MEANING[pattern]}."
+    message = f"The shape of {shape.estimate:.3g} ({interval}) {meaning}."
     return ShapeMeaning(pattern=pattern, message=message)
 
 

@@ -1,12 +1,12 @@
 """Many samples of one design, side by side: the observed one, or a block of replicates."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from lifegof_core.arrays import Array, running, total
+from lifegof_core.arrays import Array, places_among, running, total
 from lifegof_core.cache import CACHE
 from lifegof_core.lazy import lazy
 
@@ -17,16 +17,20 @@ T = TypeVar("T")
 class Batch:
     """Times on a family's working scale (the log, for Weibull), ascending along each row.
 
+    A sample is its failures, each somewhere in an interval, and its exposure: the steps by
+    which the number of units under watch changes. An entry is a suspension of weight -1.
     Arrays with a single row are shared by all rows. Survivors are counted, never listed.
     """
 
     units: int
-    y: Array  # failure times; the middles of the cells if rounded
+    y: Array  # failure times; the middles of the intervals, if they have a width
     suspended_at: Array
     suspended: Array
     weight: Array | None = None  # failures at each y, 0 for padding; None: order statistics
-    lower: Array = None  # edges of the cells, if rounded
+    lower: Array = None  # the ends of the intervals; None: the times are exact
     upper: Array = None
+    late: int = 0  # units that entered after age zero
+    sliver_widths: float = 0.0  # the log widths of the intervals that stand for exact times
 
     @classmethod
     def first(cls, y: Array, units: int) -> "Batch":
@@ -52,8 +56,18 @@ class Batch:
         return bool(self.suspended.shape[1])
 
     @property
-    def rounded(self) -> bool:
+    def intervals(self) -> bool:
         return self.lower is not None
+
+    @property
+    def from_new(self) -> int:
+        return self.units - self.late
+
+    @property
+    def last_exit(self) -> Array:
+        """The latest time of a failure or a step of the exposure, for each row."""
+        ends = np.where(self.suspended != 0, self.suspended_at, -np.inf)
+        return np.maximum(self.y[:, -1], ends.max(axis=-1, initial=-np.inf))
 
     @property
     def counts(self) -> Array:
@@ -65,18 +79,20 @@ class Batch:
 
     @lazy
     def failed_before(self) -> Array:
+        if not self.intervals:  # one failure an entry, and the padding comes last
+            return np.arange(float(self.y.shape[1]))[None]
         return running(self.counts)[:, :-1]
 
     @lazy
     def at_risk(self) -> Array:
         """Units still running just before each failure. At a tie, failures come first."""
-        return self.units - self.failed_before - self.sum_before(self.y)(self.suspended)
+        return self.from_new - self.failed_before - self.sum_before(self.y)(self.suspended)
 
     def sum_before(self, y: Array) -> Callable[[Array], Array]:
         """A function that sums values over the suspension times before each of these times."""
         if self.ordered or not self.censored:
             return lambda _: 0.0
-        places = np.searchsorted(self.suspended_at[0], y)
+        places = places_among(self.suspended_at[0], y)
         places += np.arange(len(self))[:, None] * (self.suspended.shape[1] + 1)
         return lambda values: running(values).take(places)
 
@@ -84,7 +100,10 @@ class Batch:
         if len(self) == 1 or len(chosen) == len(self):
             return self
         parts = self.y, self.suspended_at, self.suspended, self.weight, self.lower, self.upper
-        return Batch(self.units, *(a if a is None or len(a) == 1 else a[chosen] for a in parts))
+        y, at, steps, weight, lower, upper = (
+            part if part is None or len(part) == 1 else part[chosen] for part in parts
+        )
+        return Batch(self.units, y, at, steps, weight, lower, upper, self.late)
 
     def transformed(self, function: Callable[[Array], Array]) -> "Batch":
         """The same samples on another scale. A suspension sent to -inf tells nothing."""
@@ -92,8 +111,8 @@ class Batch:
         if np.any(lost := np.isneginf(suspended_at)):
             suspended_at = np.where(lost, y[:, :1], suspended_at)
             suspended = np.where(lost, 0.0, suspended)
-        edges = [function(self.lower), function(self.upper)] if self.rounded else []
-        return Batch(self.units, y, suspended_at, suspended, self.weight, *edges)
+        lower, upper = map(function, (self.lower, self.upper)) if self.intervals else (None, None)
+        return Batch(self.units, y, suspended_at, suspended, self.weight, lower, upper, self.late)
 
     def as_exact(self) -> "Batch":
-        return Batch(self.units, self.y, self.suspended_at, self.suspended, self.weight)
+        return replace(self, lower=None, upper=None)

@@ -1,242 +1,152 @@
-"""A checked sample: sorted, with its censoring scheme and its rounding settled."""
+"""A checked sample: failures, each in an interval, and the exposure among which they fell."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lifegof_core.arrays import Array, distinct
+from lifegof_core.arrays import Array, run_starts
 from lifegof_core.data.batch import Batch
-from lifegof_core.data.design import Design
-from lifegof_core.data.rounding import Grid, detect_step
-from lifegof_core.data.sample import Censoring, Entry, Repeated, Sample, SampleSummary
-from lifegof_core.errors import InputError
+from lifegof_core.data.design import Design, Schedule
+from lifegof_core.data.exposure import NOBODY, Tally
+from lifegof_core.data.rounding import Grid
+from lifegof_core.data.sample import Censoring, Rounding, SampleSummary
 from lifegof_core.lazy import lazy
 from lifegof_core.models import Notice
-
-MOST_FAILURES = 10**7  # each one takes an array entry
-
-TOO_COARSE = Notice(
-    code="rounding_too_coarse",
-    message="Over 40% of the units were suspended within the first step of the rounding, which "
-    "also holds failures. That biases the fit and rules out a test; record finer times.",
-)
 
 
 @dataclass(frozen=True)
 class LifeData:
-    failures: Array  # as recorded, ascending, one entry a unit
-    suspended_at: Array  # distinct, ascending
-    suspended: Array
+    """Failures have an entry a unit, ascending. An exact time has `lower` equal to `upper`."""
+
+    failures: Array  # as recorded; for bounds that were given, the middle
+    lower: Array
+    upper: Array
+    suspensions: Tally
     censoring: Censoring
-    grid: Grid | None
     least: float  # the lower end of the family's support
-    idle: int = 0  # units suspended at or below `least`, which tell nothing
+    echo: SampleSummary
+    entries: Tally = NOBODY
+    grid: Grid | None = None  # if all the intervals are cells of one
+    schedule: Schedule | None = None
+    exact: Array = None  # which of the intervals are slivers that stand for exact times
     warnings: tuple[Notice, ...] = ()
     pointer: str = "/sample"
+    # The other ways in which the records can be read, where they leave the rounding open.
+    readings: Callable[[], Iterable["LifeData"]] = field(default=tuple, repr=False)
+
+    @property
+    def rounded(self) -> bool:
+        return self.grid is not None and self.schedule is None
+
+    @property
+    def rounding(self) -> tuple[float, Rounding]:
+        """The step and the direction, which tell one reading from another."""
+        return self.echo.resolution, self.echo.rounding
+
+    @lazy
+    def _cells(self) -> Array:
+        """Where each distinct interval starts among the failures."""
+        return run_starts(self.lower, self.upper)
+
+    @property
+    def distinct_failures(self) -> int:
+        return len(self._cells)
 
     @lazy
     def design(self) -> Design:
-        cells = distinct(self.failures) if self.grid else 0
-        units = len(self.failures) + int(self.suspended.sum())
-        return Design(self.censoring, units, len(self.failures), len(self.suspended), cells)
+        return Design(
+            self.censoring,
+            units=len(self.failures) + self.suspensions.units,
+            failures=len(self.failures),
+            suspension_times=len(self.suspensions),
+            cells=len(self._cells) if self.grid or self.schedule else 0,
+            entry_times=len(self.entries),
+            schedule=self.schedule,
+        )
+
+    @lazy
+    def steps(self) -> Tally:
+        """The falls of the exposure, other than by a failure; an entry is a fall of -1."""
+        return self.suspensions + -self.entries
+
+    @property
+    def last_age(self) -> float:
+        return float(max([self.upper.max(), *self.suspensions.ages[-1:]]))
 
     def summary(self) -> SampleSummary:
-        units = self.design.units + self.idle
-        return SampleSummary(
-            units=units,
-            failures=len(self.failures),
-            suspensions=units - len(self.failures),
-            censoring=self.censoring,
-            resolution=self.grid.step if self.grid else 0.0,
-            rounding=self.grid.rounding if self.grid else "nearest",
-        )
+        return self.echo.model_copy()
 
     def batch(self, working: Callable[[Array], Array]) -> Batch:
-        if self.design.ordered:
-            return Batch.first(working(self.failures[None]), self.design.units)
-        suspensions = working(self.suspended_at[None]), self.suspended[None]
-        if self.grid is None:
+        design = self.design
+        if design.ordered:
+            return Batch.first(working(self.failures[None]), design.units)
+        steps, late = (working(self.steps.ages[None]), self.steps.counts[None]), self.entries.units
+        if not design.intervals:
             y = working(self.failures[None])
-            return Batch(self.design.units, y, *suspensions, np.ones_like(y))
-        values, counts = np.unique(self.failures, return_counts=True)
-        lower, upper = self.grid.interval(values[None], self.least)
-        middle, edges = working((lower + upper) / 2), (working(lower), working(upper))
-        return Batch(self.design.units, middle, *suspensions, counts[None] * 1.0, *edges)
+            return Batch(design.units, y, *steps, np.ones_like(y), late=late)
+        counts = np.diff(self._cells, append=design.failures)[None].astype(float)
+        lower, upper = self.lower[None, self._cells], self.upper[None, self._cells]
+        y, lower, upper = self.on_scale(working, lower, upper)
+        widths = 1.0 if self.exact is None else (self.upper - self.lower)[self.exact]
+        return Batch(design.units, y, *steps, counts, lower, upper, late, np.log(widths).sum())
+
+    def on_scale(self, working: Callable[[Array], Array], lower: Array, upper: Array) -> Array:
+        """The middles and the ends of intervals, on a family's working scale."""
+        middle = (lower + upper) / 2
+        if self.schedule:  # "found failed" takes in all that a law puts below age zero
+            lower = np.where(lower == 0, self.least, lower)
+        return working(middle), working(lower), working(upper)
 
     def as_exact(self) -> "LifeData":
-        """The same sample with each failure at the middle of its cell."""
-        if self.grid is None:
+        """The same sample with each failure at the middle of its interval."""
+        if not self.design.intervals:
             return self
-        middles = np.add(*self.grid.interval(self.failures, self.least)) / 2
-        ends = self.suspended_at
-        if self.censoring == "type_ii":
-            ends = middles[-1:]
-        elif self.censoring == "type_i":
-            ends = np.maximum(ends, middles[-1])
-        return replace(self, failures=middles, suspended_at=ends, grid=None)
+        middles, ends = (self.lower + self.upper) / 2, self.suspensions
+        if self.censoring in ("type_i", "type_ii"):
+            end = middles[-1] if self.censoring == "type_ii" else max(ends.ages[-1], middles[-1])
+            ends = Tally(np.array([end]), np.array([float(ends.units)]))
+        return replace(
+            self,
+            failures=middles,
+            lower=middles,
+            upper=middles,
+            suspensions=ends,
+            grid=None,
+            schedule=None,
+            exact=None,
+            echo=self.echo.model_copy(update={"resolution": 0.0, "rounding": "nearest"}),
+            readings=tuple,
+        )
 
     def for_testing(self) -> "LifeData":
-        """A rounded sample in the form that a test can trust.
+        """A rounded sample in the form that a test can trust."""
+        return self._on_the_grid()._without_the_last_cell() if self.rounded else self
 
-        Observation ended at an unknown point of the last cell, so the units that reached that
-        cell count as survivors of the one before. Suspension times on the grid were rounded
-        too, so they are spread over their cells.
-        """
-        grid = self.grid
-        if grid is None:
-            return self
-        failures, ends, counts = grid.snap(self.failures), self.suspended_at, self.suspended
+    def _on_the_grid(self) -> "LifeData":
+        assert self.grid
+        cells = np.sort(self.grid.cell_of_values(self.failures))
+        lower, upper = self.grid.edges(cells, self.least)
+        return replace(self, failures=self.grid.age(cells), lower=lower, upper=upper)
+
+    def _without_the_last_cell(self) -> "LifeData":
+        """Observation ended at an unknown point of the last cell, so the units that reached
+        that cell count as survivors of the one before."""
+        assert self.grid
         if self.censoring == "none":
-            return replace(self, failures=failures)
-        last = grid.snap(ends[-1:])
-        stop = grid.interval(last, self.least)[0]
-        if self.censoring == "multiple" and grid.rounding != "up" and grid.holds(ends):
-            if self.idle and self.least == 0 and grid.holds(np.zeros(1)):  # rounded to zero
-                ends, counts = np.append(0.0, ends), np.append(self.idle, counts)
-            ends, counts = grid.spread(ends, counts, self.least)
-        if self.censoring != "multiple" or failures[-1] < last[0] + grid.step / 2:
-            kept, earlier = failures < last[0] - grid.step / 2, ends < stop
-            survivors = counts[~earlier].sum() + np.count_nonzero(~kept)
-            ends, counts = np.append(ends[earlier], stop), np.append(counts[earlier], survivors)
-            failures = failures[kept]
-        censoring: Censoring = "multiple" if self.censoring == "multiple" else "type_i"
+            return self
+        last = self.grid.cell_of_values(self.suspensions.ages[-1:])
+        (stop,), (top,) = self.grid.edges(last, self.least)
+        if self.censoring == "multiple" and self.upper[-1] > top:
+            return self
+        kept = self.lower < stop
+        reached = Tally(np.array([stop]), np.array([np.count_nonzero(~kept)], dtype=float))
         return replace(
-            self, failures=failures, suspended_at=ends, suspended=counts, censoring=censoring
+            self,
+            failures=self.failures[kept],
+            lower=self.lower[kept],
+            upper=self.upper[kept],
+            suspensions=self.suspensions.capped(stop) + reached,
+            entries=self.entries.capped(stop),
+            censoring="multiple" if self.censoring == "multiple" else "type_i",
         )
-
-
-def _unpack(entries: list[Entry]) -> tuple[Array, Array]:
-    if Repeated not in map(type, entries):
-        return np.array(entries, dtype=float), np.ones(len(entries), dtype=np.int64)
-    times = [entry.time if isinstance(entry, Repeated) else entry for entry in entries]
-    counts = [entry.count if isinstance(entry, Repeated) else 1 for entry in entries]
-    return np.array(times, dtype=float), np.array(counts, dtype=np.int64)
-
-
-def check(sample: Sample, least: float, pointer: str = "/sample") -> LifeData:
-    """Check a sample for a family whose support starts at `least`."""
-    times, counts = _unpack(sample.failures)
-    if counts.sum() > MOST_FAILURES:
-        message = f"The counts add up to more than {MOST_FAILURES:,} failures."
-        raise InputError("too_many_rows", message, f"{pointer}/failures")
-    return from_arrays(sample, times, counts, *_unpack(sample.suspensions), least, pointer)
-
-
-def from_arrays(
-    options: Sample,
-    times: Array,
-    counts: Array,
-    ends: Array,
-    survivors: Array,
-    least: float,
-    pointer: str = "/sample",
-) -> LifeData:
-    """As `check`, for times that are arrays already; only the options are read from the sample."""
-    if least >= 0:
-        _refuse_first(times < 0, times, f"{pointer}/failures", least)
-        _refuse_first(ends < 0, ends, f"{pointer}/suspensions", least)
-    if not len(times):
-        raise InputError(
-            "no_failures",
-            "The sample has no failures, so there is nothing to fit or test yet.",
-            f"{pointer}/failures",
-        )
-    failures = np.sort(np.repeat(times, counts))
-    grid, warnings = _grid(failures, options)
-    reach = grid.interval(times, least)[1] - 1e-9 * grid.step if grid else times
-    _refuse_first(reach <= least, times, f"{pointer}/failures", least)
-
-    suspended_at = suspended = np.empty(0)
-    idle = 0
-    if len(ends):
-        started = ends > least
-        suspended_at, group = np.unique(ends[started], return_inverse=True)
-        suspended = np.bincount(group, survivors[started], len(suspended_at)).astype(float)
-        if idle := int(survivors[~started].sum()):
-            message = f"{idle} suspended units have not passed time {least:g} and add nothing."
-            warnings.append(Notice(code="uninformative_suspensions", message=message))
-    if grid and (first := grid.interval(failures[:1], least))[0] <= least:
-        # The interval likelihood assumes that a unit was watched through its failure's cell.
-        early = survivors[ends < first[1]].sum()
-        if early > 0.4 * (len(failures) + survivors.sum()):
-            warnings.append(TOO_COARSE)
-    censoring = _censoring(options, failures[-1], suspended_at, grid, pointer)
-    return LifeData(
-        failures, suspended_at, suspended, censoring, grid, least, idle, tuple(warnings), pointer
-    )
-
-
-def _refuse_first(bad: Array, times: Array, pointer: str, least: float) -> None:
-    if not bad.any():
-        return
-    index = int(np.argmax(bad))
-    time = times[index]
-    if time < 0:
-        code, message = "negative_time", f"The time {time:g} is negative; an age cannot be."
-    elif time == 0 and least == 0:
-        code, message = (
-            "zero_time",
-            "A failure at time zero has no place in this family. Leave out dead-on-arrival "
-            "units and report them apart; if the time was rounded to zero, set `resolution`.",
-        )
-    else:
-        code = "outside_support"
-        message = f"The failure at {time:g} is not above {least:g}, where this family starts."
-    raise InputError(code, message, f"{pointer}/{index}")
-
-
-def _grid(failures: Array, options: Sample) -> tuple[Grid | None, list[Notice]]:
-    step, warnings = options.resolution, []
-    if step is None:
-        step = detect_step(failures)
-        tied = np.count_nonzero(failures[1:] == failures[:-1])
-        if step:
-            message = (
-                f"Ties show that the times were recorded in steps of {step:g}, so each failure "
-                "counts as an interval. Set `resolution` to 0 if the times are exact."
-            )
-            warnings.append(Notice(code="rounding_detected", message=message))
-        elif tied > max(3, len(failures) / 5):
-            message = (
-                f"{tied} of the {len(failures)} failures repeat an earlier time, and all are "
-                "taken as exact. If they were rounded, set `resolution`: ties can make a good "
-                "model look bad."
-            )
-            warnings.append(Notice(code="ties", message=message))
-    # Cells this narrow would lose their width to floating-point error.
-    if step <= 1e-9 * max(abs(failures[0]), abs(failures[-1])):
-        return None, warnings
-    grid = Grid.through(failures, step, options.rounding)
-    if not grid.holds(failures):
-        message = f"Some times are not on a grid of step {step:g}; tests round them to it."
-        warnings.append(Notice(code="off_grid", message=message))
-    return grid, warnings
-
-
-def _censoring(
-    options: Sample, last: float, ends: Array, grid: Grid | None, pointer: str
-) -> Censoring:
-    if not len(ends):
-        return "none"
-    # Rounding can carry the last failure past the end of the study.
-    earliest = grid.interval(np.array(last), -np.inf)[0] if grid else last
-    possible: list[Censoring] = ["multiple"]
-    if len(ends) == 1 and ends[0] >= earliest:
-        possible.insert(0, "type_i")
-        if ends[0] == last:
-            possible.insert(0, "type_ii")
-    if options.censoring == "auto":
-        return possible[0]
-    if options.censoring in possible:
-        return options.censoring
-    needs = {
-        "none": "no suspensions",
-        "type_ii": "every suspension at the time of the last failure",
-        "type_i": "every suspension at one time, not before the last failure",
-    }[options.censoring]
-    raise InputError(
-        "censoring_mismatch",
-        f"Censoring `{options.censoring}` needs {needs}; this sample is `{possible[0]}`.",
-        f"{pointer}/censoring",
-    )

@@ -19,7 +19,7 @@ def adjusted_ranks(batch: Batch) -> tuple[Array, Array]:
     top, at_risk = batch.units + 1, batch.at_risk
     left = np.cumprod(1 - batch.counts / (at_risk + 1), axis=-1)
     last = top * (1 - left)
-    if not batch.rounded:
+    if not batch.intervals:
         return last, last
     return top * (1 - shifted(left, 1.0) * at_risk / (at_risk + 1)), last
 

@@ -1,4 +1,4 @@
-"""The profile MLE of the Weibull extension, for exact times under any right censoring.
+"""The profile MLE of the Weibull extension, for exact times under any exposure.
 
 Its cumulative hazard is a multiple of expm1(bend * (t / last time)^beta). The multiple has a
 closed form, which leaves a search over beta and the bend.
@@ -9,7 +9,7 @@ import numpy as np
 from lifegof_core.arrays import Array, total
 from lifegof_core.data.batch import Batch
 from lifegof_core.estimators.newton import maximise
-from lifegof_core.estimators.weibull_mle import smallest_extreme_mle
+from lifegof_core.estimators.weibull_mle import rough_weibull
 
 PLAIN = 1e-10  # the bend of a fit that is the plain Weibull; not 0, which would divide by zero
 MOST_BEND = 600.0  # exp(bend) stays finite
@@ -22,12 +22,8 @@ _STARTS = (1.5, 0.15), (12.0, -0.2)
 
 def extension_mle(batch: Batch) -> Array:
     """For each row: ln H at the last time, beta, the bend, and the log of the last time."""
-    location, spread = smallest_extreme_mle(batch).T
-    last = batch.y[:, -1]
-    if batch.censored:
-        last = np.maximum(
-            last, np.where(batch.suspended > 0, batch.suspended_at, -np.inf).max(axis=1)
-        )
+    location, spread = rough_weibull(batch).T
+    last = batch.last_exit
     best = np.stack([(last - location) / spread, 1 / spread, 0 * last + PLAIN, last], axis=-1)
     aged = batch.transformed(lambda y: np.minimum(y - last[:, None], 0))
     record = _profile(aged, best[:, 1], best[:, 2])[0]

@@ -1,4 +1,4 @@
-"""The MLE of any location-scale family, for exact or rounded times and any right censoring."""
+"""The MLE of any location-scale family, for exact times or intervals and any exposure."""
 
 import numpy as np
 
@@ -6,14 +6,16 @@ from lifegof_core.arrays import Array, columns, total
 from lifegof_core.data.batch import Batch
 from lifegof_core.estimators.newton import maximise
 from lifegof_core.estimators.standard import EXPONENTIAL, LEV, SEV, Standard
-from lifegof_core.estimators.weibull_mle import smallest_extreme_mle
+from lifegof_core.estimators.weibull_mle import rough_weibull, smallest_extreme_mle
+
+_LEAST_STRETCH = 1e-3  # of the starting law, below which the fit has run off to no law at all
 
 
 def location_scale_mle(batch: Batch, standard: Standard, scale: float | None) -> Array:
     """Location and scale for each row; `scale` is given if it is known."""
     if standard is EXPONENTIAL:
         return _shifted_exponential(batch)
-    if standard is SEV and not batch.rounded:
+    if standard is SEV and not batch.intervals:
         return smallest_extreme_mle(batch, scale)
     if standard is LEV and batch.ordered and not batch.censored:
         return smallest_extreme_mle(Batch.first(-batch.y[:, ::-1], batch.units), scale) * [-1, 1]
@@ -26,6 +28,8 @@ def location_scale_mle(batch: Batch, standard: Standard, scale: float | None) ->
         return value, gradient[:, :free], hessian[:, :free, :free]
 
     shift, stretch = _shift_and_stretch(maximise(derivatives, np.zeros((len(batch), free))))
+    # With only first looks, the likelihood can peak where older units fail less often.
+    stretch = np.where(stretch > _LEAST_STRETCH, stretch, np.nan)
     return np.concatenate([location - shift * spread / stretch, spread / stretch], axis=-1)
 
 
@@ -38,7 +42,7 @@ def _shifted_exponential(batch: Batch) -> Array:
 
 def _start(batch: Batch, standard: Standard, scale: float | None) -> Array:
     """The law that agrees with the Weibull fit where the failures are."""
-    rough = smallest_extreme_mle(batch.as_exact(), scale)
+    rough = rough_weibull(batch, scale)
     if standard is SEV:
         return rough
     location, spread = rough.T
@@ -57,7 +61,7 @@ def _derivatives(batch: Batch, standard: Standard, point: Array) -> tuple[Array,
     """The log-likelihood of z = stretch * y + shift, which is concave in the two."""
     shift, stretch = _shift_and_stretch(point)
     # Rows: the value, then its derivatives in shift (a) and stretch (b): a, b, aa, ab, bb.
-    if batch.rounded:
+    if batch.intervals:
         sums = _cells(batch, standard, shift, stretch)
     else:
         z = stretch * batch.y + shift

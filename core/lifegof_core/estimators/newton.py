@@ -71,6 +71,8 @@ def _ascent(gradient: Array, hessian: Array, held: Array) -> Array:
     if held.any():
         gradient = np.where(held, 0, gradient)
         hessian = np.where(held[:, :, None] | held[:, None, :], -np.eye(held.shape[1]), hessian)
+    if gradient.shape[1] == 1:
+        return gradient / np.maximum(np.abs(hessian[:, 0]), 1e-10)
     curvature, axes = np.linalg.eigh(hessian)
     along = np.einsum("rij,ri->rj", axes, gradient) / np.maximum(np.abs(curvature), 1e-10)
     return np.einsum("rij,rj->ri", axes, along)

@@ -1,4 +1,4 @@
-"""The Weibull MLE for exact times under any right censoring: the engine's hot path."""
+"""The Weibull MLE for exact times under any exposure: the engine's hot path."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from lifegof_core.arrays import Array, total
 from lifegof_core.data.batch import Batch
 
 _SETTLED = 2e-3  # a step of Halley's method leaves less than the cube of the residual
+_FLATTEST = 1e-2  # the least shape that counts as a fit, over that of a law as wide as the ages
 
 
 def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
@@ -20,7 +21,7 @@ def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
     mean = total(y, weight) / failures
     if batch.censored:
         # An emptied suspension time must not set the shift that guards against overflow.
-        ends = np.where(batch.suspended > 0, batch.suspended_at, y[:, :1])
+        ends = np.where(batch.suspended != 0, batch.suspended_at, y[:, :1])
         top = np.maximum(top, ends.max(axis=-1))
         y = np.concatenate([y, ends], axis=-1)
         weight = np.empty(y.shape)
@@ -36,11 +37,24 @@ def smallest_extreme_mle(batch: Batch, scale: float | None = None) -> Array:
     moment = (1 + 0.28 * (failures / batch.units) ** 2) / np.sqrt(variance)
     floor = -np.log(-mean)  # k1 is at most 0, so the root lies above this
     start = np.fmin(np.fmax(np.log(moment), floor), floor + 3)
+    if batch.late:  # entries weigh -1, so the root can lie lower, or nowhere above shape 0
+        floor += np.log(_FLATTEST)
     log_mass, shape = _solve(0, y, weight, mean, start, floor, floor + np.inf)
     estimate = np.empty((len(y), 2))
+    if batch.late:
+        shape[shape < np.exp(floor)] = np.nan
     estimate[:, 1] = 1 / shape
     estimate[:, 0] = top + (log_mass - np.log(failures)) / shape
     return estimate
+
+
+def rough_weibull(batch: Batch, scale: float | None = None) -> Array:
+    """A start for other searches: intervals at their middles, and a set shape if need be."""
+    exact = batch.as_exact()
+    fit = smallest_extreme_mle(exact, scale)
+    if batch.late and np.any(lost := np.isnan(fit[:, 0])):
+        fit[lost] = smallest_extreme_mle(exact, float(np.std(batch.y)) or 1.0)[lost]
+    return fit
 
 
 def _solve(
@@ -60,17 +74,17 @@ def _solve(
         k3 = third - k1 * (second + 2 * k2)
         ratio = shape / (k1 - mean)
         residual, rise = 2 * log_shape - np.log(ratio), ratio * k2
-        slope = 1 + rise
+        slope = np.maximum(1 + rise, 1e-5)  # under 1 only with late entry
         bend = rise * (1 - rise) + ratio * shape * k3
         step = residual / np.minimum(residual * bend / (2 * slope) - slope, -0.5 * slope)
 
-        going = np.abs(residual) > _SETTLED
-        if np.any(short := shape * (k1 - mean) < 0.2):
+        going = np.abs(residual) > _SETTLED * np.minimum(slope, 1)
+        if (short := shape * (k1 - mean) < 0.2).any():
             # Many early suspensions can pull k1 below the mean, where the log has no value.
             step, going = np.where(short, 0.7, step), going | short
         left = np.count_nonzero(going)
         if left:
-            ahead = log_shape + np.clip(step, -2, 2)
+            ahead = log_shape + step.clip(-2, 2)
             if iteration >= 2:  # huge counts can make the steps overshoot: keep a bracket
                 low, high = np.where(step > 0, log_shape, low), np.where(step < 0, log_shape, high)
                 ahead = np.where(going & ((ahead < low) | (ahead > high)), (low + high) / 2, ahead)

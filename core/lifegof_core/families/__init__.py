@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from lifegof_core.families.base import Family
 from lifegof_core.families.exponential import Exponential, Exponential2p
 from lifegof_core.families.gamma import Gamma
+from lifegof_core.families.gompertz import Gompertz
 from lifegof_core.families.gumbel import Gumbel, GumbelMin
 from lifegof_core.families.loglogistic import Loglogistic
 from lifegof_core.families.normal import Lognormal, Normal
@@ -27,6 +28,7 @@ _MEMBERS: list[type[Family]] = [
     Loglogistic,
     Gamma,
     Weibull3p,
+    Gompertz,
 ]
 FAMILIES = {name_of(member): member for member in _MEMBERS}
 

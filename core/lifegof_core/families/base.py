@@ -5,7 +5,8 @@ internal parameters with a row for each sample of a batch.
 """
 
 from abc import abstractmethod
-from typing import ClassVar, Literal
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Protocol
 
 import numpy as np
 
@@ -30,8 +31,6 @@ class Family(Named):
     logarithmic: ClassVar[bool] = True  # whether the working scale is ln(time - least)
     regular: ClassVar[bool] = True  # whether the MLE is asymptotically normal
     signed: ClassVar[tuple[str, ...]] = ()  # parameters that need not be positive
-    hazard_cost: ClassVar[float] = 3  # nanoseconds an element, like every cost in the core
-    inverse_cost: ClassVar[float] = 3
 
     @property
     @abstractmethod
@@ -84,10 +83,6 @@ class Family(Named):
     def mle(self, batch: Batch) -> Array:
         """NaN in the rows that have none."""
 
-    @abstractmethod
-    def fit_cost(self, design: Design, estimator: Estimator) -> float:
-        """Nanoseconds for one sample."""
-
     def estimators(self, design: Design) -> tuple[Estimator, ...]:
         return ("mle",)
 
@@ -99,6 +94,10 @@ class Family(Named):
         self, batch: Batch, estimator: Estimator = "mle", rule: PlottingPosition = "bernard"
     ) -> Array:
         return self.mle(batch)
+
+    def reach(self, theta: Array) -> Array:
+        """For each row, the least and the most of `nudge`'s last coordinate; None if it is free."""
+        return None
 
     def pinned(self, theta: Array) -> Array:
         """For each row and coordinate of `nudge`, whether the fit sits on a boundary."""
@@ -119,8 +118,8 @@ class Family(Named):
         return self.times(self.inverse_hazard(NODES, theta)) @ NODE_WEIGHTS
 
     def log_likelihood(self, batch: Batch, theta: Array) -> Array:
-        """On the working scale; for rounded times, the log probability of the cells."""
-        if batch.rounded:
+        """On the working scale; for intervals, the log of their probability."""
+        if batch.intervals:
             entry = self.hazard(batch.lower, theta)
             terms = np.log(-np.expm1(entry - self.hazard(batch.upper, theta))) - entry
         else:
@@ -130,16 +129,41 @@ class Family(Named):
             value -= total(self.hazard(batch.suspended_at, theta), batch.suspended)
         return value
 
-    def climb(
-        self, batch: Batch, start: Array, lower: Array = -np.inf, upper: Array = np.inf
-    ) -> Array:
-        """Maximise the likelihood from `start`; the bounds are in the coordinates of `nudge`."""
+    def climb(self, batch: Batch, start: Array, held: bool = False) -> Array:
+        """Maximise the likelihood from `start`; `held` leaves the last coordinate as it is."""
+        moving = self.free - held
+        lower, upper = np.full((2, len(start), moving), np.inf) * [[[-1]], [[1]]]
+        if not held and (reach := self.reach(start)) is not None:
+            lower[:, -1], upper[:, -1] = reach.T
+
+        def moved(theta: Array, delta: Array) -> Array:
+            return self.nudge(theta, np.pad(delta, [(0, 0), (0, 1)]) if held else delta)
 
         def derivatives(delta: Array, rows: Array) -> tuple[Array, Array, Array]:
             part, theta = batch.rows(rows), start[rows]
-            heights = by_differences(lambda d, _: self.log_likelihood(part, self.nudge(theta, d)))
+            heights = by_differences(lambda d, _: self.log_likelihood(part, moved(theta, d)))
             return heights(delta, rows)
 
-        return self.nudge(
-            start, maximise(derivatives, np.zeros((len(start), self.free)), lower, upper)
-        )
+        return moved(start, maximise(derivatives, np.zeros(lower.shape), lower, upper))
+
+
+class Law(Protocol):
+    """A law of lifetimes on the working scale of the family under test."""
+
+    def hazard(self, y: Array) -> Array: ...
+
+    def inverse_hazard(self, hazard: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Member:
+    """One member of a family, or one for each row."""
+
+    family: Family
+    theta: Array
+
+    def hazard(self, y: Array) -> Array:
+        return self.family.hazard(y, self.theta)
+
+    def inverse_hazard(self, hazard: Array) -> Array:
+        return self.family.inverse_hazard(hazard, self.theta)

@@ -42,7 +42,7 @@ class Exponential2p(LocationScale):
     signed = ("location",)
 
     def estimators(self, design: Design) -> tuple[Estimator, ...]:
-        return () if design.rounded else super().estimators(design)
+        return () if design.intervals else super().estimators(design)
 
     def test_estimator(self, design: Design) -> Estimator:
         # The MLE puts the first failure at F = 0, where most statistics are infinite.

@@ -7,9 +7,8 @@ from scipy import special
 
 from lifegof_core.arrays import Array, columns, total
 from lifegof_core.data.batch import Batch
-from lifegof_core.data.design import Design
-from lifegof_core.estimators.weibull_mle import smallest_extreme_mle
-from lifegof_core.families.base import Estimator, Family
+from lifegof_core.estimators.weibull_mle import rough_weibull
+from lifegof_core.families.base import Family
 
 
 class Gamma(Family):
@@ -21,8 +20,6 @@ class Gamma(Family):
     name: Literal["gamma"] = "gamma"
 
     title = "gamma"
-    hazard_cost = 130
-    inverse_cost = 700
 
     @property
     def free(self) -> int:
@@ -68,18 +65,12 @@ class Gamma(Family):
         centre = total(batch.y, batch.weight) / batch.failures
         if batch.ordered and not batch.censored:
             return _complete(batch.y - centre[:, None], centre)
-        location, spread = smallest_extreme_mle(batch.as_exact()).T
+        location, spread = rough_weibull(batch).T
         anchor = np.clip(-np.expm1(-np.exp((centre - location) / spread)), 1e-12, 0.9)
         # Gamma and Weibull shapes agree in the far left tail and part towards the middle.
         shape = (1 / spread) ** np.where(spread < 1, 1 + anchor**0.2, 1 + anchor / 2)
         start = np.stack([shape, centre - _log_quantile(shape, anchor), anchor], axis=-1)
         return self.climb(batch, start)
-
-    def fit_cost(self, design: Design, estimator: Estimator) -> float:
-        if design.complete:
-            return 3000 + 5 * design.width
-        tails = design.suspension_times + 2 * design.cells
-        return 35 * (1500 + 6 * design.width + self.hazard_cost * tails)
 
 
 def _log_quantile(shape: Array, probability: Array) -> Array:

@@ -17,8 +17,6 @@ class Gumbel(LocationScale):
     standard = LEV
     logarithmic = False
     signed = ("location",)
-    hazard_cost = 20
-    inverse_cost = 20
 
     @property
     def known_scale(self) -> float | None:

@@ -77,7 +77,7 @@ class LocationScale(Family):
             return "mle", "moments", "blue", "blie", "rrx", "rry"
         if design.ordered:
             return "mle", "blue", "blie", "rrx", "rry"
-        return ("mle",) if design.rounded else ("mle", "rrx", "rry")
+        return ("mle", "rrx", "rry") if design.ranked and not design.intervals else ("mle",)
 
     def mle(self, batch: Batch) -> Array:
         return location_scale_mle(batch, self.standard, self.known_scale)
@@ -95,12 +95,3 @@ class LocationScale(Family):
                 return linear.best_linear(*given, invariant=estimator == "blie")
             case "rrx" | "rry":
                 return linear.rank_regression(*given, rule, on_x=estimator == "rrx")
-
-    def fit_cost(self, design: Design, estimator: Estimator) -> float:
-        if estimator != "mle" or self.standard is EXPONENTIAL:
-            return design.width * (3 if design.ordered else 30)
-        if design.rounded:
-            return 6000 + design.width * (200 + 10 * self.hazard_cost)
-        if self.standard is SEV or (self.standard is LEV and design.complete):
-            return 200 + design.width * (4 if self.free == 1 else 12)
-        return 6000 + design.width * 70 + design.suspension_times * 5 * self.hazard_cost

@@ -16,8 +16,6 @@ class Loglogistic(LocationScale):
 
     title = "loglogistic"
     standard = LOGISTIC
-    hazard_cost = 8
-    inverse_cost = 8
 
     def parameters(self, theta: Array) -> dict[str, Array]:
         return {"shape": 1 / theta[:, 1], "scale": np.exp(theta[:, 0])}

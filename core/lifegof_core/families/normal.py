@@ -12,8 +12,6 @@ from lifegof_core.families.location_scale import LocationScale
 class _Gaussian(LocationScale):
     standard = NORMAL
     signed = ("mu",)
-    hazard_cost = 30
-    inverse_cost = 40
 
     def parameters(self, theta: Array) -> dict[str, Array]:
         return {"mu": theta[:, 0], "sigma": theta[:, 1]}

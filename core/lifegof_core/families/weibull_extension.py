@@ -6,9 +6,8 @@ import numpy as np
 
 from lifegof_core.arrays import Array, columns
 from lifegof_core.data.batch import Batch
-from lifegof_core.data.design import Design
 from lifegof_core.estimators.extension_mle import MOST_BEND, PLAIN, extension_mle
-from lifegof_core.families.base import Estimator, Family
+from lifegof_core.families.base import Family
 from lifegof_core.models import Notice
 
 _LOG_RANGE = 700  # ordinary samples can put ln alpha beyond this; their tests are still sound
@@ -30,8 +29,6 @@ class WeibullExtension(Family):
     name: Literal["weibull_extension"] = "weibull_extension"
 
     title = "Weibull extension"
-    hazard_cost = 8
-    inverse_cost = 8
 
     @property
     def free(self) -> int:
@@ -57,6 +54,9 @@ class WeibullExtension(Family):
         bend = np.where(np.abs(bend) < 2 * PLAIN, PLAIN, bend)
         beta = beta * np.exp(delta[:, 1]) * (2 + old) / (2 + bend)  # along the likelihood's ridge
         return np.stack(np.broadcast_arrays(level + delta[:, 0], beta, bend, last), axis=-1)
+
+    def reach(self, theta: Array) -> Array:
+        return np.log1p([PLAIN, MOST_BEND]) - np.log1p(theta[:, 2:3])
 
     def pinned(self, theta: Array) -> Array:
         return (theta[:, 2:3] <= PLAIN) & np.array([False, False, True])
@@ -84,11 +84,4 @@ class WeibullExtension(Family):
 
     def mle(self, batch: Batch) -> Array:
         theta = extension_mle(batch.as_exact())
-        if not batch.rounded:
-            return theta
-        lower, upper = np.full((2, len(theta), 3), np.inf) * [[[-1]], [[1]]]
-        lower[:, 2], upper[:, 2] = np.log1p([[PLAIN], [MOST_BEND]]) - np.log1p(theta[:, 2])
-        return self.climb(batch, theta, lower, upper)
-
-    def fit_cost(self, design: Design, estimator: Estimator) -> float:
-        return 20_000 + 300 * design.width + 4000 * design.cells
+        return self.climb(batch, theta) if batch.intervals else theta

@@ -14,16 +14,16 @@ from lifegof_core.arrays import BLOCK, Array
 from lifegof_core.cache import CACHE
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.design import Design
+from lifegof_core.families.base import Member
 from lifegof_core.families.location_scale import LocationScale
-from lifegof_core.simulation.schemes import FirstFailures, Member, draw_cost
+from lifegof_core.simulation import costs
+from lifegof_core.simulation.schemes import FirstFailures
 from lifegof_core.statistics.battery import Battery
 from lifegof_core.work import CHUNK_SECONDS, Chunk, Steps
 
 # Freeing one large array lifts glibc's mmap threshold above a block's size. Without this,
 # every temporary array of the hot loop is mapped, faulted in and unmapped again.
 np.empty(2**21)
-
-_BLOCK_OVERHEAD = 150_000  # nanoseconds of interpreter time
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
@@ -37,14 +37,14 @@ class Simulation:
     block: Callable[[np.random.Generator, int], Array]
     replicates: int
     rows: int  # in a block
-    row_cost: float  # nanoseconds
+    row_cost: float  # seconds
     seed: int
     stream: tuple[int, ...] = (0,)
     key: Hashable | None = None  # names the output, if it can serve other requests
 
     @property
     def _block_cost(self) -> float:
-        return (min(self.rows, self.replicates) * self.row_cost + _BLOCK_OVERHEAD) * 1e-9
+        return min(self.rows, self.replicates) * self.row_cost + costs.BLOCK_OVERHEAD
 
     @property
     def _blocks(self) -> int:
@@ -52,7 +52,7 @@ class Simulation:
 
     @property
     def cost(self) -> float:
-        return (self.replicates * self.row_cost + self._blocks * _BLOCK_OVERHEAD) * 1e-9
+        return self.replicates * self.row_cost + self._blocks * costs.BLOCK_OVERHEAD
 
     def chunks(self) -> list[Chunk]:
         stride = max(1, int(CHUNK_SECONDS / self._block_cost))
@@ -72,12 +72,8 @@ class Simulation:
 
 
 def block_rows(design: Design) -> int:
-    return max(1, BLOCK // (design.failures + design.suspension_times))
-
-
-def sample_cost(battery: Battery) -> float:
-    """Nanoseconds to draw one sample and compute its statistics."""
-    return draw_cost(battery.family, battery.design) + battery.cost
+    listed = 2 * design.cells if costs.by_the_cell(design) else design.failures
+    return max(1, BLOCK // (listed + costs.replicate_design(design).steps))
 
 
 def simulate(
@@ -88,7 +84,7 @@ def simulate(
         lambda rng, rows: battery.evaluate(draw(rng, rows)),
         replicates,
         block_rows(battery.design),
-        sample_cost(battery),
+        costs.replicate(battery),
         seed,
     )
 

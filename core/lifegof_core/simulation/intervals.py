@@ -7,23 +7,20 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from lifegof_core.arrays import BLOCK, Array
+from lifegof_core.arrays import Array
 from lifegof_core.data.design import Design
 from lifegof_core.data.ranks import PlottingPosition
-from lifegof_core.estimators.newton import by_differences
-from lifegof_core.families.base import Estimator, Family
+from lifegof_core.families.base import Estimator, Family, Member
 from lifegof_core.families.location_scale import LocationScale
+from lifegof_core.simulation import costs
+from lifegof_core.simulation.contours import Quantities, error_axes, heights, likelihood_ratio
 from lifegof_core.simulation.engine import Simulation, block_rows
-from lifegof_core.simulation.schemes import FirstFailures, Member, draw_cost
+from lifegof_core.simulation.schemes import FirstFailures
 from lifegof_core.statistics.fitted import Fitted
 
-IntervalMethod = Literal["log_wald", "likelihood_ratio", "pivotal"]
+IntervalMethod = Literal["log_wald", "likelihood_ratio", "pivotal", "conditional"]
 
-# From rows of theta to columns of quantities, each on a scale where its range is unbounded.
-Quantities = Callable[[Array], Array]
-
-_RAYS = 120
-_FAR = 1e3  # standard errors, at which a confidence region counts as open
+LATTICE = 4000  # points of the conditional method's integral
 
 
 def objection(
@@ -34,75 +31,58 @@ def objection(
         return None if pivotal else "exact, complete or type-II times and a location-scale family"
     if estimator != "mle" or (isinstance(family, LocationScale) and not family.regular):
         return "the MLE of a family with a smooth likelihood"
-    if method == "likelihood_ratio" and family.free > 2:
-        return "a family with at most two parameters"
+    if method == "conditional":
+        if not isinstance(family, LocationScale) or family.free < 2:
+            return "a family with a free location and scale"
+        if design.intervals or design.entry_times or design.failures < 2:
+            return "two or more exact failure times, and units watched from new"
     return None
-
-
-def _heights(fitted: Fitted, deltas: Array) -> Array:
-    """The log-likelihood at displacements from the fit."""
-    family, batch = fitted.family, fitted.batch
-    blocks = -(-len(deltas) * (batch.y.size + batch.suspended.size) // BLOCK)
-    parts = np.array_split(deltas, min(blocks, len(deltas)))
-    return np.concatenate(
-        [family.log_likelihood(batch, family.nudge(fitted.theta, d)) for d in parts]
-    )
-
-
-def _error_axes(fitted: Fitted) -> Array:
-    """Displacements of one standard error, a row each, along the axes of the information."""
-    free = ~fitted.family.pinned(fitted.theta)[0]
-    derivatives = by_differences(lambda delta, _: _heights(fitted, delta))
-    information = -derivatives(np.zeros((1, len(free))), None)[2][0][free][:, free]
-    curvature, axes = np.linalg.eigh(np.nan_to_num(information))
-    return (axes / np.sqrt(curvature)).T @ np.eye(len(free))[free]
 
 
 def log_wald(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:
     """Lower and upper limits by the delta method."""
-    steps = 1e-4 * _error_axes(fitted)
+    pinned = fitted.family.pinned(fitted.theta)[0]
+    steps = 1e-4 * error_axes(fitted, fitted.theta, ~pinned)[0]
     up, down = (quantities(fitted.family.nudge(fitted.theta, side * steps)) for side in (1, -1))
     margin = special.ndtri((1 + confidence) / 2) * np.linalg.norm(up - down, axis=0) / 2e-4
+    if pinned.any():  # the method knows nothing of a parameter on its boundary
+        margin[margin == 0] = np.inf
     centre = quantities(fitted.theta)
     return centre + np.where(np.isinf(centre), 0, np.stack([-margin, margin]))
 
 
-def likelihood_ratio(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:
-    """Each quantity's range on the likelihood contour, which is its profile interval.
+def conditional(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:
+    """Lawless's (1978) limits, given the sample's configuration.
 
-    One contour, traced along rays from the MLE, serves every quantity at once.
+    They are exact under progressive type-II censoring, which any pattern of suspensions
+    resembles. They err when the number of failures is left to chance, but on the side where
+    likelihood-ratio limits do not, so the wider of the two is taken.
     """
-    angles = np.linspace(0, 2 * np.pi, _RAYS if fitted.family.free == 2 else 2, endpoint=False)
-    rays = np.stack([np.cos(angles), np.sin(angles)], axis=-1)[:, : fitted.family.free]
-    rays = rays @ _error_axes(fitted)
-    target = special.ndtri((1 + confidence) / 2)
-    top = _heights(fitted, rays[:1] * 0)
-    inner, outer = np.zeros(len(rays)), np.full(len(rays), 2 * _FAR)
-    radius = np.full(len(rays), target)
-    for iteration in range(50):
-        reached = np.sqrt(2 * np.maximum(top - _heights(fitted, rays * radius[:, None]), 0))
-        settled = np.abs(reached / target - 1) < 1e-7
-        inner, outer = np.where(reached < target, (radius, outer), (inner, radius))
-        if settled.all():
-            break
-        # The root of the deviance is nearly proportional to the radius; bisect where it is not.
-        ahead = radius * target / reached
-        trusted = (ahead > inner) & (ahead < outer) & (iteration < 8)
-        radius = np.where(settled, radius, np.where(trusted, ahead, (inner + outer) / 2))
-    # A ray that left the parameter space before the contour marks a limit that is open.
-    open_ended = (radius > _FAR) | ~(np.abs(reached / target - 1) < 1e-3)
-    radius = np.where(open_ended, inner, radius)
-    values = quantities(fitted.family.nudge(fitted.theta, rays * radius[:, None]))
-    return np.stack([-_peak(-values, open_ended), _peak(values, open_ended)])
+    found = np.stack(
+        [each(fitted, quantities, confidence) for each in (_integrated, likelihood_ratio)]
+    )
+    return np.stack([np.fmin(*found[:, 0]), np.fmax(*found[:, 1])])
 
 
-def _peak(values: Array, open_ended: Array) -> Array:
-    """Column maxima around a closed curve, refined by a parabola through the neighbours."""
-    values = np.where(np.isnan(values), -np.inf, values)
-    best, every = values.argmax(axis=0), np.arange(values.shape[1])
-    left, middle, right = (values[(best + k) % len(values), every] for k in (-1, 0, 1))
-    gain = np.nan_to_num((right - left) ** 2 / (8 * (2 * middle - left - right)), posinf=0)
-    return np.where(open_ended[best], np.inf, middle + gain)
+def _integrated(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:
+    """Quantiles of the likelihood, integrated against d location d scale / scale."""
+    # A Fibonacci lattice of a bivariate t law, whose tails are heavier than the likelihood's.
+    beyond = np.arange(0.5, LATTICE) / LATTICE
+    angle = np.arange(LATTICE) * np.pi * (3 - 5**0.5)
+    radius = 2.5 * np.sqrt(beyond ** (-2 / 3) - 1)
+    points = radius[:, None] * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+    delta = points @ error_axes(fitted, fitted.theta, np.ones(2, dtype=bool))[0]
+    theta = fitted.family.nudge(fitted.theta, delta)
+    log_weight = heights(fitted, theta) - 2 * np.log1p(delta[:, 1]) - 5 / 3 * np.log(beyond)
+    kept = np.isfinite(log_weight)
+    if not kept.any():
+        return np.full((2, quantities(fitted.theta).shape[1]), np.nan)
+    weight, values = special.softmax(log_weight[kept]), quantities(theta[kept]).T
+    order = np.argsort(values)
+    below = np.cumsum(weight[order], axis=-1)
+    tails = np.array([1 - confidence, 1 + confidence]) / 2
+    ranks = np.count_nonzero(below[:, None] < tails[:, None], axis=-1).clip(max=len(weight) - 1)
+    return np.take_along_axis(values, np.take_along_axis(order, ranks, axis=-1), axis=-1).T
 
 
 def pivot_simulation(
@@ -122,7 +102,7 @@ def pivot_simulation(
         lambda rng, rows: family.fit(draw(rng, rows), estimator, rule),
         replicates,
         block_rows(design),
-        draw_cost(family, design) + family.fit_cost(design, estimator),
+        costs.draw(family, design) + costs.fit(family, design, estimator),
         seed,
         key=("pivots", family, design, estimator, rule, replicates, seed),
     )

@@ -13,9 +13,9 @@ from lifegof_core.arrays import Array
 from lifegof_core.cache import cached
 from lifegof_core.data.batch import Batch
 from lifegof_core.estimators.standard import NORMAL
-from lifegof_core.families.base import Family
+from lifegof_core.families.base import Family, Member
 from lifegof_core.simulation.engine import Simulation, simulate
-from lifegof_core.simulation.schemes import FieldScheme, Member
+from lifegof_core.simulation.schemes import FieldScheme
 from lifegof_core.simulation.trial import Trial
 
 
@@ -62,7 +62,7 @@ def misfits_of(family: Family) -> list[str]:
 def _matched(trial: Trial, name: str) -> Misfit:
     family, fitted, batch = trial.family, trial.fitted, trial.fitted.batch
     # A fit that misses the failures badly may give them next to no hazard.
-    last = min(fitted.hazard[0, -1], 1.5)
+    last = min(fitted.edge_hazards[1].max(), 1.5)
     hazards = max(last, batch.failures[0] / batch.units / 2) * np.array([[0.15, 1.0]])
     times = family.times(family.inverse_hazard(hazards, fitted.theta))[0]
     origin = family.least
@@ -74,9 +74,9 @@ def _matched(trial: Trial, name: str) -> Misfit:
     misfit, scheme = Misfit(family, name, origin, shift, stretch), trial.scheme
     if isinstance(scheme, FieldScheme) and batch.censored:
         # Suspensions far from the failures see more of the shape: slide it until as many fail.
-        share = scheme.share_failing(Member(family, fitted.theta))
+        due = scheme.expected_failures(Member(family, fitted.theta))
         for halving in range(16):
-            move = 8 * stretch / 2**halving * np.sign(scheme.share_failing(misfit) - share)
+            move = 8 * stretch / 2**halving * np.sign(scheme.expected_failures(misfit) - due)
             misfit = replace(misfit, shift=misfit.shift + move)
     return misfit
 

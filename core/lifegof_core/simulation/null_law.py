@@ -95,6 +95,13 @@ class Calibration:
     def p_value(self, values: Array) -> Array:
         return self.law.p_value(self.statistic(values))
 
+    def is_beyond(self, values: Array) -> bool:
+        """Whether one sample is more extreme than every replicate, in any of the statistics."""
+        laws = zip(self.parts or [self.law], values[0, list(self.columns)], strict=True)
+        return any(
+            law.p_value(value) * (len(law.values) + 1) < 1.5 * law.sides for law, value in laws
+        )
+
 
 def _smallest_p(parts: Sequence[NullLaw], values: Array, own: int) -> Array:
     """The combined statistic.

@@ -1,20 +1,61 @@
-"""The samples of a study: lifetimes from an alternative, censored and recorded as planned."""
+"""The samples of a study: lifetimes from an alternative, watched and recorded as planned."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from lifegof_core.arrays import Array
 from lifegof_core.cache import cached
 from lifegof_core.data.batch import Batch
-from lifegof_core.data.design import Design
-from lifegof_core.data.lifedata import LifeData, from_arrays
+from lifegof_core.data.design import Design, Schedule
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.reading import Source
+from lifegof_core.data.records import Records
 from lifegof_core.data.rounding import Grid
 from lifegof_core.data.sample import Censoring, Sample
+from lifegof_core.errors import InputError
 from lifegof_core.families.base import Family
 from lifegof_core.lazy import lazy
+from lifegof_core.models import Model, Positive, Whole
 from lifegof_core.simulation.alternatives import Alternative
 from lifegof_core.simulation.engine import generator
+
+_TYPICAL_CELLS = 30
+_MOST_DRAWS = 200  # units installed for each one that reaches the records
+
+
+class LateEntry(Model):
+    """Units were installed at a steady rate; those that failed before the records are unknown."""
+
+    span: Positive = Field(description="How long ago the first was installed.")
+    window: Positive = Field(description="How far back the records go.")
+
+
+class Inspection(Model):
+    """Failures are found only at looks, which begin when a unit enters the records."""
+
+    schedule: Schedule = Field(
+        description="`common`: at multiples of `gap`. `single`: once, within `looks` gaps. "
+        "`individual`: from half of `looks` to all of them, each 0.5 to 1.5 gaps apart."
+    )
+    gap: Positive
+    looks: Annotated[int, Field(strict=True, ge=1, le=200), Whole] = 10
+    exact_share: Annotated[float, Field(strict=True, ge=0, lt=1)] = Field(
+        default=0.0, description="Of the failures, which show at once."
+    )
+
+    def ages(self, entry: Array, rng: np.random.Generator) -> Array:
+        """A row of looks for each unit; one that has fewer repeats its last."""
+        if self.schedule == "single":
+            return (entry + self.gap * self.looks * (1 - rng.random(len(entry))))[:, None]
+        counted = np.arange(1, self.looks + 1)
+        if self.schedule == "common":
+            return self.gap * (np.floor(entry / self.gap)[:, None] + counted)
+        gaps = rng.uniform(0.5, 1.5, (len(entry), self.looks)) * self.gap
+        taken = rng.integers((self.looks + 1) // 2, self.looks + 1, (len(entry), 1))
+        return entry[:, None] + np.cumsum(gaps * (counted <= taken), axis=-1)
 
 
 @dataclass(frozen=True)
@@ -24,14 +65,21 @@ class Observation:
     censoring: Censoring
     resolution: float = 0.0
     resolution_known: bool = True  # if not, the test has to detect it
+    late_entry: LateEntry | None = None  # with either of these, the plan decides who fails
+    inspection: Inspection | None = None
 
     @lazy
     def design(self) -> Design:
         """That of a typical sample."""
         survivors = self.units - self.failures
         times = survivors if self.censoring == "multiple" else min(survivors, 1)
-        cells = min(self.failures, 30) if self.resolution else 0
-        return Design(self.censoring, self.units, self.failures, times, cells)
+        cells = min(self.failures, _TYPICAL_CELLS) if self.resolution else 0
+        entries, schedule = self.units if self.late_entry else 0, None
+        if plan := self.inspection:
+            alike = not plan.exact_share and not (entries and plan.schedule == "common")
+            schedule = plan.schedule if alike else "individual"
+            cells = plan.looks if schedule == "common" else self.failures
+        return Design(self.censoring, self.units, self.failures, times, cells, entries, schedule)
 
     def lifetimes(self, law: Alternative, rng: np.random.Generator, rows: int) -> Array:
         return np.sort(law.draw(rng, (rows, self.units)), axis=-1)
@@ -44,24 +92,70 @@ class Observation:
         self, lifetimes: Array, law: Alternative, family: Family, rng: np.random.Generator
     ) -> LifeData:
         """One row of lifetimes as a client would send it, for any design."""
-        if self.censoring in ("none", "type_ii"):
-            ends = np.full(self.units, lifetimes[self.failures - 1])
-        else:
-            start, stop = _censoring_range(law, self.censoring, self.failures / self.units)
-            ends = start + (stop - start) * rng.random(self.units)
-        failed = lifetimes <= ends
-        times, ends = lifetimes[failed], ends[~failed]
+        options = Sample(failures=[])
+        if self.resolution_known:
+            options = Sample(failures=[], resolution=self.resolution, rounding="nearest")
+        return Source(options, *self.records(lifetimes, law, rng)).read(family.least)
+
+    def records(
+        self, lifetimes: Array, law: Alternative, rng: np.random.Generator
+    ) -> tuple[Records, Records]:
+        """The failures and the suspensions."""
+        entry = np.zeros(self.units)
+        if self.late_entry:
+            lifetimes, entry, ends = _installed(self.late_entry, self.units, law, rng)
+        if self.inspection:
+            return _inspected(self.inspection, lifetimes, entry, rng)
+        if not self.late_entry:
+            ends = self._ends(lifetimes, law, rng)
+        failed, times = lifetimes <= ends, np.minimum(lifetimes, ends)
         if self.resolution:
             grid = Grid(self.resolution, 0.0, "nearest")
-            times, ends = (
-                grid.record(times),
-                ends if self.censoring == "type_i" else grid.record(ends),
-            )
-        options = Sample(failures=[], resolution=self.resolution if self.resolution_known else None)
-        ones = np.ones(self.units, dtype=np.int64)
-        return from_arrays(
-            options, times, ones[: len(times)], ends, ones[: len(ends)], family.least
-        )
+            times = np.where(failed | (self.censoring != "type_i"), grid.record(times), times)
+            entry = grid.record(entry)
+        units = Records.at(times, entry)
+        return units[failed], units[~failed]
+
+    def _ends(self, lifetimes: Array, law: Alternative, rng: np.random.Generator) -> Array:
+        if self.censoring in ("none", "type_ii"):
+            return np.full(self.units, lifetimes[self.failures - 1])
+        start, stop = _censoring_range(law, self.censoring, self.failures / self.units)
+        return start + (stop - start) * rng.random(self.units)
+
+    def typical_failures(self, law: Alternative) -> int:
+        if not (self.late_entry or self.inspection):
+            return self.failures
+        rng, samples = generator(0), 1 + 20_000 // self.units
+        drawn = (self.records(row, law, rng)[0] for row in self.lifetimes(law, rng, samples))
+        return round(sum(each.units for each in drawn) / samples)
+
+
+def _installed(
+    plan: LateEntry, units: int, law: Alternative, rng: np.random.Generator
+) -> tuple[Array, ...]:
+    """Lifetimes, entry ages and present ages of so many units that reached the records."""
+    found = np.empty((3, 0))
+    for _ in range(_MOST_DRAWS):
+        lives, ages = law.draw(rng, (units,)), plan.span * (1 - rng.random(units))
+        entry = np.maximum(ages - plan.window, 0)
+        known = (lives > entry) | (entry == 0)
+        found = np.hstack([found, np.stack([lives, entry, ages])[:, known]])
+        if found.shape[1] >= units:
+            return tuple(found[:, :units])
+    message = f"Under `{law.label}` next to no unit lives until the records begin."
+    raise InputError("invalid_request", message, "/late_entry/span")
+
+
+def _inspected(
+    plan: Inspection, lifetimes: Array, entry: Array, rng: np.random.Generator
+) -> tuple[Records, Records]:
+    looks = np.hstack([entry[:, None], plan.ages(entry, rng)])
+    failed, rows = lifetimes <= looks[:, -1], np.arange(len(looks))
+    found_at = np.count_nonzero(looks < lifetimes[:, None], axis=-1).clip(1, looks.shape[1] - 1)
+    bounds = looks[rows, found_at - 1], looks[rows, found_at]
+    lower, upper = np.where(rng.random(len(rows)) < plan.exact_share, lifetimes, bounds)
+    failures = Records(lower, upper, np.ones_like(rows), entry)
+    return failures[failed], Records.at(looks[:, -1], entry)[~failed]
 
 
 @cached

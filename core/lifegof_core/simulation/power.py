@@ -1,6 +1,7 @@
 """How often tests reject samples drawn from a given law."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -11,12 +12,13 @@ from lifegof_core.arrays import BLOCK, Array
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.lifedata import LifeData
 from lifegof_core.errors import InputError
-from lifegof_core.families.base import Family
+from lifegof_core.families.base import Family, Member
+from lifegof_core.simulation import costs
 from lifegof_core.simulation.alternatives import Alternative
-from lifegof_core.simulation.engine import Simulation, block_rows, reference_simulation, sample_cost
+from lifegof_core.simulation.engine import Simulation, block_rows, reference_simulation
 from lifegof_core.simulation.null_law import Calibration, calibrate, calibrations
 from lifegof_core.simulation.observation import Observation
-from lifegof_core.simulation.schemes import FirstFailures, Member
+from lifegof_core.simulation.schemes import FirstFailures
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.statistics.battery import Battery
 from lifegof_core.statistics.registry import Options
@@ -112,11 +114,12 @@ class PowerStudy:
 
     def _simulation(self, law: Alternative) -> Simulation:
         units, effort = self.observation.units, self.effort
-        cost = 30 * units + self.exact.cost
+        cost = costs.quantiles(units) + costs.statistics(self.exact, self.exact.design)
         if self.bootstrapped.tests:
             # Most nested bootstraps are settled well before their end.
             samples = 1 + (0.6 * effort.bootstrap_replicates if self.nested else 1)
-            cost += samples * sample_cost(self.bootstrapped) + (3e6 if self.singly else 0)
+            cost += samples * costs.replicate(self.bootstrapped)
+            cost += costs.observed(self.bootstrapped) if self.singly else 0
         rows = 1 if self.singly else max(1, BLOCK // units)
         return Simulation(
             partial(self._block, law), effort.replications, rows, cost, effort.seed, (1,)
@@ -151,10 +154,18 @@ class PowerStudy:
         return np.hstack([trial.observed, trial.battery.evaluate(trial.draw(rng, 1))])
 
     def _nested(self, data: LifeData, rng: np.random.Generator) -> Array:
-        """Each test's p-value, or one that is on the same side of alpha for certain."""
+        """Each test's p-value, under the kindest reading if the first one rejects."""
         trial = Trial(data, self.family, self.bootstrapped.tests)
+        p_values, others = self._bootstrap(trial, rng), trial.other_readings()
+        while np.any(p_values <= self.effort.alpha) and (other := next(others, None)):
+            with suppress(InputError):
+                p_values = np.fmax(p_values, self._bootstrap(other, rng))
+        return p_values
+
+    def _bootstrap(self, trial: Trial, rng: np.random.Generator) -> Array:
+        """Each test's p-value, or one that is on the same side of alpha for certain."""
         battery, observed, size = trial.battery, trial.observed, self.effort.bootstrap_replicates
-        rows = min(block_rows(battery.design), max(100, size // 4))
+        rows = min(block_rows(battery.design), max(50, size // 4))
         null = np.empty((0, len(battery.statistics)))
         while len(null) < size:
             block = battery.evaluate(trial.draw(rng, min(rows, size - len(null))))

@@ -1,51 +1,20 @@
-"""Drawing replicates that were observed the way the sample was: censored and rounded alike."""
+"""Drawing replicates that were observed the way the sample was: watched and recorded alike."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
-from lifegof_core.arrays import Array, shifted
+from lifegof_core.arrays import Array, exponentials, ragged
 from lifegof_core.data.batch import Batch
-from lifegof_core.data.design import Design
 from lifegof_core.data.lifedata import LifeData
-from lifegof_core.data.rounding import Grid
-from lifegof_core.families.base import Family
+from lifegof_core.families.base import Law, Member
+from lifegof_core.simulation.recorders import Cells, Drawn, Recorded, recorder_of
+from lifegof_core.simulation.windows import Windows
 from lifegof_core.statistics.fitted import probability
 
-_GUIDE = 4096
-
-
-class Law(Protocol):
-    """A law of lifetimes on the working scale of the family under test."""
-
-    def hazard(self, y: Array) -> Array: ...
-
-    def inverse_hazard(self, hazard: Array) -> Array: ...
-
-
-@dataclass(frozen=True)
-class Member:
-    """One member of a family, or one for each row."""
-
-    family: Family
-    theta: Array
-
-    def hazard(self, y: Array) -> Array:
-        return self.family.hazard(y, self.theta)
-
-    def inverse_hazard(self, hazard: Array) -> Array:
-        return self.family.inverse_hazard(hazard, self.theta)
-
-
-def exponentials(rng: np.random.Generator, shape: tuple[int, int]) -> Array:
-    """By inversion, which vectorises and so beats numpy's own sampler."""
-    draws = rng.random(shape)
-    draws += 2.0**-54  # never zero
-    np.log(draws, out=draws)
-    return np.negative(draws, out=draws)
+_UNSEEN = 1e-3  # failures that a replicate expects beyond the cells that are drawn as counts
 
 
 class Scheme(ABC):
@@ -77,120 +46,132 @@ class FirstFailures(Scheme):
 
 
 class FieldScheme(Scheme):
-    """Type-I and multiple censoring, and rounding: a conditional bootstrap.
+    """Any other design: lifetimes from the law, seen through windows and a recorder."""
 
-    A suspended unit keeps its own censoring time. A failed unit draws one from the reverse
-    Kaplan-Meier estimate, given that it is no earlier than the failure.
-    """
+    def __init__(self, data: LifeData, fit: Member):
+        self.family, self.failures = fit.family, len(data.failures)
+        self.windows, self.recorder = Windows(data, fit), recorder_of(data, fit.family)
+        self.nodes = fit.family.working(self.windows.ages[None, 1:-1])
 
-    def __init__(self, data: LifeData, family: Family):
-        self.family, self.grid, self.units = family, data.grid, data.design.units
-        self.ends = family.working(data.suspended_at[None])
-        self.survivors = data.suspended.astype(np.int64)
-        times = _spread_over_cells(data)
-        failed = np.searchsorted(times, data.suspended_at, side="right")
-        at_risk = self.units - failed - (np.cumsum(data.suspended) - data.suspended)
-        # Ascending: minus the chance of staying under observation past each suspension time.
-        self.staying = -np.cumprod(1 - data.suspended / at_risk)
-        self.reached = np.append(-1.0, self.staying)[np.searchsorted(data.suspended_at, times)]
-        # A guide table answers most searches of `staying`; -1 marks bins that hold a boundary.
-        bins = np.searchsorted(self.staying, np.linspace(0, -1, _GUIDE + 2) * (1 + 1 / _GUIDE))
-        self.guide = np.where(bins[:-1] == bins[1:], bins[:-1], -1)
+    def _hazards(self, law: Law) -> Array:
+        """At the windows' ages."""
+        return np.concatenate([[0], np.minimum(law.hazard(self.nodes)[0], 1e300), [np.inf]])
 
-    def share_failing(self, law: Law) -> float:
-        masses = np.diff(self.staying, prepend=-1, append=0)
-        return float(masses @ np.append(probability(law.hazard(self.ends)), 1))
-
-    def _censoring_groups(self, rng: np.random.Generator, rows: int) -> Array:
-        """For each unit that failed, the index of a suspension time."""
-        levels = rng.random((rows, len(self.reached)))
-        levels *= self.reached
-        group = self.guide.take((levels * -_GUIDE).astype(np.intp))
-        unsure = np.flatnonzero(group < 0)
-        group.put(unsure, np.searchsorted(self.staying, levels.take(unsure)))
-        return group
+    def expected_failures(self, law: Law) -> float:
+        """Roughly, since it takes the units that failed as watched no longer than the rest."""
+        limits, survivors = self._hazards(law), self.windows.survivors
+        windows = np.maximum(limits[survivors.end] - limits[survivors.start], 0)
+        start = self.windows.failed_start
+        ends = limits[self.windows.failed_ends(np.random.default_rng(0), 1 + 2000 // self.failures)]
+        again = probability(np.maximum(ends - limits[start], 0)).mean(axis=0).sum()
+        return float(survivors.count @ probability(windows) + again)
 
     def draw(self, law: Law, rng: np.random.Generator, rows: int) -> Batch:
-        count = self.ends.shape[1]
-        limits = np.append(law.hazard(self.ends), np.inf)  # the last group is never censored
-        group = self._censoring_groups(rng, rows)
-        hazard = exponentials(rng, group.shape)
-        survivors = np.flatnonzero(hazard > limits.take(group))
-        hazard.put(survivors, np.inf)
-        places = group.take(survivors) + survivors // group.shape[1] * count
-        suspended = np.bincount(places, minlength=rows * count).reshape(rows, count)
-
-        # Suspended units are handled by the group: only those that now fail get a time.
-        chance, several = probability(limits[:-1]), self.survivors > 1
-        fail = (rng.random((rows, count)) < chance).astype(np.int64)
-        fail[:, several] = rng.binomial(
-            self.survivors[several], chance[several], (rows, several.sum())
+        if (cells := self._few_cells(law)) is not None:
+            return self._batch(*self._counts(cells, law, rng, rows))
+        limits = self._hazards(law)
+        parts = [self._survivors(limits, rng, rows)]
+        if len(self.windows.reached):
+            parts.append(self._failed_units(limits, rng, rows))
+        suspended = np.sum([each[0] for each in parts], axis=0)[:, 1:-1]
+        hazard, *window = parts[0][1:] if len(parts) == 1 else map(_beside, *(p[1:] for p in parts))
+        lost = np.isnan(suspended).any(axis=-1)
+        hazard[lost], suspended[lost] = np.inf, self.windows.leaving
+        failures = np.where(lost, 0, self.windows.units - suspended.sum(axis=-1)).astype(np.intp)
+        return self._batch(
+            self.recorder.record(Drawn(hazard, failures, *window), law, rng), suspended
         )
-        # A law far from the sample could fail millions of survivors: count that replicate as lost.
-        runaway = fail.sum(axis=-1) > 5 * group.shape[1] + 200
+
+    def _batch(self, recorded: Recorded, suspended: Array) -> Batch:
+        (y, weight, *ends), windows = recorded, self.windows
+        lower, upper = ends or (None, None)
+        steps = suspended - windows.entering
+        return Batch(windows.units, y, self.nodes, steps, weight, lower, upper, windows.late)
+
+    def _failed_units(self, limits: Array, rng: np.random.Generator, rows: int) -> Recorded:
+        """New lives for the units that failed: suspensions by age, hazards, and windows."""
+        windows, width = self.windows, len(limits)
+        end = windows.failed_ends(rng, rows)
+        hazard = exponentials(rng, end.shape)
+        if windows.late:
+            hazard += limits[windows.failed_start]
+        lasting = np.flatnonzero(hazard > limits.take(end))
+        hazard.put(lasting, np.inf)
+        places = end.take(lasting) + lasting // end.shape[1] * width
+        suspended = np.bincount(places, minlength=rows * width).reshape(rows, width)
+        if not self.recorder.needs_windows:
+            return suspended, hazard
+        start = np.broadcast_to(windows.ages[windows.failed_start], end.shape)
+        return suspended, hazard, start, windows.ages[end]
+
+    def _survivors(self, limits: Array, rng: np.random.Generator, rows: int) -> Recorded:
+        """Likewise for the suspended units, by the class: only those that now fail get a time."""
+        classes, ages = self.windows.survivors, self.windows.ages
+        chance = probability(np.maximum(limits[classes.end] - limits[classes.start], 0))
+        several = classes.count > 1
+        fail = np.empty((len(chance), rows), dtype=np.int64)
+        fail[~several] = rng.random((np.count_nonzero(~several), rows)) < chance[~several, None]
+        # Class by class, so that numpy sets each binomial law up once.
+        laws = classes.count[several, None], chance[several, None]
+        fail[several] = rng.binomial(*laws, (np.count_nonzero(several), rows))
+        fail = fail.T
+        # A law far from the sample could fail millions of survivors: such a replicate is lost.
+        runaway = fail.sum(axis=-1) > 5 * self.failures + 200
         fail[runaway] = 0
-        suspended += self.survivors - fail
-        each = np.repeat(np.tile(chance, rows), fail.ravel())
-        extra = _ragged(-np.log1p(-each * (1 - rng.random(len(each)))), fail.sum(axis=-1), np.inf)
+        suspended = (classes.count - fail) @ np.eye(len(limits))[classes.end]
+        suspended[runaway] = np.nan
+        which = np.broadcast_to(np.arange(len(chance)), fail.shape).repeat(fail.ravel())
+        hazard = rng.random(len(which))
+        hazard -= 1
+        hazard *= chance.take(which)
+        np.negative(np.log1p(hazard, out=hazard), out=hazard)
+        if self.windows.late:
+            hazard += limits[classes.start].take(which)
+        window = (ages[classes.start], ages[classes.end]) if self.recorder.needs_windows else ()
+        columns = hazard, *(each.take(which) for each in window)
+        return suspended, *(ragged(each, fail.sum(axis=-1), np.inf) for each in columns)
 
-        hazard = np.concatenate([hazard, extra], axis=-1)
-        hazard.sort(axis=-1)
-        failures = self.units - suspended.sum(axis=-1)
-        hazard = hazard[:, : max(failures.max(), 1)]
-        weight = np.isfinite(hazard) & ~runaway[:, None]
-        last = np.where(failures > 0, hazard[np.arange(rows), failures - 1], 1.0)
-        y = law.inverse_hazard(np.minimum(hazard, last[:, None]))
-        batch = Batch(self.units, y, self.ends, suspended.astype(float), weight.astype(float))
-        return batch if self.grid is None else self._rounded(batch, self.grid)
+    def _few_cells(self, law: Law) -> Array:
+        """The cells that can hold a failure, if they are fewer than the failures."""
+        windows, recorder = self.windows, self.recorder
+        if not isinstance(recorder, Cells) or windows.late:
+            return None
+        reach = law.inverse_hazard(
+            np.array([[_UNSEEN / windows.units, np.log(windows.units / _UNSEEN)]])
+        )
+        if len(windows.staying) and np.exp(-windows.staying[-1]) * windows.units < _UNSEEN:
+            reach = np.minimum(reach, self.nodes[0, -1])
+        first, last = recorder.cell(reach)[0]
+        return np.arange(first, last + 1) if last - first < self.failures else None
 
-    def _rounded(self, batch: Batch, grid: Grid) -> Batch:
-        """Collapse each row into its occupied cells."""
-        family = self.family
-        # A time that underflowed to the start of the support belongs in the first cell.
-        recorded = grid.record(np.maximum(family.times(batch.y), family.least + 1e-6 * grid.step))
-        opens = recorded != shifted(recorded, np.nan)
-        starts, cells = np.flatnonzero(opens), opens.sum(axis=-1)
-        counts = _ragged(np.add.reduceat(batch.counts.ravel(), starts), cells, 0.0)
-        values = np.minimum(_ragged(recorded.take(starts), cells, np.inf), recorded[:, -1:])
-        lower, upper = grid.interval(values, family.least)
-        y, lower, upper = map(family.working, ((lower + upper) / 2, lower, upper))
-        return replace(batch, y=y, weight=counts, lower=lower, upper=upper)
-
-
-def _ragged(values: Array, lengths: Array, padding: float) -> Array:
-    """Lay consecutive runs of values out as rows."""
-    filled = np.arange(lengths.max()) < lengths[:, None]
-    table = np.full(filled.shape, padding)
-    table[filled] = values
-    return table
-
-
-def _spread_over_cells(data: LifeData) -> Array:
-    """Failure times, with rounded ones spaced evenly over their cells.
-
-    A suspension inside a cell then comes after some of its failures and before others.
-    """
-    if data.grid is None:
-        return data.failures
-    first, stop = (
-        np.searchsorted(data.failures, data.failures, side) for side in ("left", "right")
-    )
-    lower, upper = data.grid.interval(data.failures, data.least)
-    return lower + (upper - lower) * (np.arange(len(lower)) - first + 0.5) / (stop - first)
+    def _counts(
+        self, cells: Array, law: Law, rng: np.random.Generator, rows: int
+    ) -> tuple[Recorded, Array]:
+        """One multinomial draw over failing in each cell and being suspended at each age."""
+        assert isinstance(self.recorder, Cells)
+        nodes, staying = self.windows.ages[1:-1], np.exp(-np.append(0, self.windows.staying))
+        inner = self.recorder.grid.edges(cells[:-1], self.family.least)[1]
+        breaks = np.append(np.union1d(inner, nodes), np.inf)
+        hazard = np.append(law.hazard(self.family.working(breaks[None, :-1]))[0], np.inf)
+        failing = np.diff(probability(hazard), prepend=0) * staying[np.searchsorted(nodes, breaks)]
+        by_cell = np.bincount(np.searchsorted(inner, breaks), failing, len(cells))
+        suspending = -np.diff(staying) * np.exp(-hazard[np.searchsorted(breaks, nodes)])
+        chances = np.nan_to_num(np.append(by_cell, suspending)).clip(1e-300)
+        drawn = rng.multinomial(self.windows.units, chances / chances.sum(), rows).astype(float)
+        counts, suspended = np.hsplit(drawn, [len(cells)])
+        filled, lengths = counts > 0, np.count_nonzero(counts, axis=-1)
+        each = np.broadcast_to(cells, counts.shape)
+        last = np.where(filled, each, cells[0]).max(axis=-1, keepdims=True)
+        occupied = ragged(counts[filled], lengths, 0.0), ragged(each[filled], lengths, last)
+        return self.recorder.occupied(*occupied), suspended
 
 
-def scheme_of(data: LifeData, family: Family) -> Scheme:
+def _beside(left: Array, right: Array) -> Array:
+    return np.concatenate([left, right], axis=-1)
+
+
+def scheme_of(data: LifeData, fit: Member) -> Scheme:
     design = data.design
-    return (
-        FirstFailures(design.failures, design.units)
-        if design.ordered
-        else FieldScheme(data, family)
-    )
-
-
-def draw_cost(family: Family, design: Design) -> float:
-    """Nanoseconds for one sample."""
     if design.ordered:
-        return 30 + design.failures * (7 + family.inverse_cost)
-    each = 40 + family.inverse_cost + (15 if design.rounded else 0)
-    return 300 + design.failures * each + design.suspension_times * 50
+        return FirstFailures(design.failures, design.units)
+    return FieldScheme(data, fit)

@@ -1,20 +1,23 @@
 """One sample put to a battery of tests."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from lifegof_core.arrays import Array, distinct
+from lifegof_core.arrays import Array
 from lifegof_core.data.batch import Batch
-from lifegof_core.data.lifedata import TOO_COARSE, LifeData
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.precision import is_coarse
 from lifegof_core.data.ranks import PlottingPosition
-from lifegof_core.data.rounding import is_coarse
+from lifegof_core.data.reading import TOO_COARSE
 from lifegof_core.errors import InputError
-from lifegof_core.families.base import Estimator, Family
+from lifegof_core.families.base import Estimator, Family, Member
 from lifegof_core.lazy import lazy
 from lifegof_core.models import Notice
+from lifegof_core.simulation import costs
 from lifegof_core.simulation.engine import Simulation, reference_simulation, simulate
-from lifegof_core.simulation.schemes import Member, Scheme, scheme_of
+from lifegof_core.simulation.schemes import Scheme, scheme_of
 from lifegof_core.statistics.battery import Battery, fewest_failures, objection
 from lifegof_core.statistics.fitted import Fitted
 from lifegof_core.statistics.registry import Options
@@ -23,26 +26,37 @@ from lifegof_core.statistics.registry import Options
 def require_maximum(data: LifeData, family: Family) -> None:
     """Refuse the samples whose likelihood can be seen, without a fit, to have no maximum."""
     if not family.estimators(data.design):
-        message = f"`{family.name}` needs exact times; set `resolution` to 0 to treat them so."
-        raise InputError("not_applicable", message, f"{data.pointer}/resolution")
-    ends = data.failures[[0, -1]]
-    lower, upper = data.grid.interval(ends, data.least) if data.grid else (ends, ends)
-    latest = max([lower[1], *data.suspended_at[-1:]])
-    slack = 1e-6 * data.grid.step if data.grid else 1e-13 * abs(latest)
-    reason, code = "", "no_finite_maximum"
-    if family.free > 1 and latest <= upper[0] + slack:
+        advice = "; set `resolution` to 0 to treat them so" if data.rounded else ""
+        message = f"`{family.name}` needs exact times{advice}."
+        field = "resolution" if data.rounded else "failures"
+        raise InputError("not_applicable", message, f"{data.pointer}/{field}")
+    if found := _undetermined(data, family):
+        message = f"The {family.title} likelihood has no finite maximum: {found[1]}."
+        raise InputError(found[0], message, f"{data.pointer}/failures")
+
+
+def _undetermined(data: LifeData, family: Family) -> tuple[str, str] | None:
+    """A code and a reason, if the data leave the law undetermined."""
+    last_start, first_end = data.lower.max(), data.upper.min()
+    last_alive = max([last_start, *data.suspensions.ages[-1:]])
+    slack = 1e-6 * data.grid.step if data.grid else 1e-13 * abs(last_alive)
+    if family.free > 1 and last_alive <= first_end + slack:
         if len(data.failures) == 1:
-            reason = "the only failure is the largest time"
-        else:
-            code = "no_variation"
-            reason = "the failures do not vary" + (
-                " by more than the rounding" if data.grid else ""
-            )
-    elif lower[1] <= data.least and (family.free > 1 or latest <= data.least):
-        reason = "every failure lies in the first step of the rounding"
-    if reason:
-        message = f"The {family.title} likelihood has no finite maximum: {reason}."
-        raise InputError(code, message, f"{data.pointer}/failures")
+            return "no_finite_maximum", "the only failure is the largest time"
+        if data.schedule:
+            return "no_variation", f"every unit may have failed at the same age, {first_end:g}"
+        rounding = " by more than the rounding" if data.grid else ""
+        return "no_variation", f"the failures do not vary{rounding}"
+    if last_start <= data.least:
+        if data.rounded and (family.free > 1 or last_alive <= data.least):
+            return "no_finite_maximum", "every failure lies in the first step of the rounding"
+        if last_alive <= data.least:
+            return "no_finite_maximum", "no unit was ever seen working"
+    if data.schedule:
+        looks = np.union1d(np.append(data.lower, data.upper), data.suspensions.ages)
+        if (count := np.count_nonzero(looks > data.least)) < family.free:
+            return "no_finite_maximum", f"looks at {count} ages cannot fix {family.free} parameters"
+    return None
 
 
 def fit(
@@ -51,7 +65,16 @@ def fit(
     """The fit of one sample, or a refusal."""
     fitted = Fitted(data.batch(family.working), family, estimator, rule)
     if not np.isfinite(fitted.theta).all():
-        raise family.no_fit(data.pointer)
+        error = family.no_fit(data.pointer)
+        if error.code == "no_finite_maximum" and not data.design.ranked:
+            cause = (
+                "failures are no more common among the older units"
+                if data.schedule
+                else "too few units were watched at young ages"
+            )
+            message = f"{error.message} The records leave the law undetermined, as when {cause}."
+            error = InputError(error.code, message, f"{data.pointer}/failures")
+        raise error
     return fitted
 
 
@@ -60,7 +83,7 @@ class Trial:
 
     def __init__(self, data: LifeData, family: Family, tests: Sequence[Options]):
         self.warnings = list(data.warnings)
-        grid = data.grid
+        grid = data.grid if data.rounded else None
         unsuited = grid and any(objection(test, family, data.design) for test in tests)
         if grid and unsuited and not is_coarse(data.failures, grid.step):
             message = "The rounding is too fine to matter, so the times were taken as exact."
@@ -73,8 +96,14 @@ class Trial:
             raise InputError(TOO_COARSE.code, TOO_COARSE.message, f"{data.pointer}/resolution")
         self.battery = Battery.of(tests, family, self.tested.design)
 
+    def other_readings(self) -> Iterator["Trial"]:
+        """The same tests on each other reading of the records that they apply to."""
+        for data in self.data.readings():
+            with suppress(InputError):
+                yield Trial(data, self.family, self.battery.tests)
+
     def _require_failures(self) -> None:
-        needed, found = fewest_failures(self.family), distinct(self.tested.failures)
+        needed, found = fewest_failures(self.family), self.tested.distinct_failures
         if found < needed:
             dropped = len(self.tested.failures) < len(self.data.failures)
             message = (
@@ -113,7 +142,7 @@ class Trial:
 
     @lazy
     def scheme(self) -> Scheme:
-        return scheme_of(self.tested, self.family)
+        return scheme_of(self.tested, Member(self.family, self.fitted.theta))
 
     def draw(self, rng: np.random.Generator, rows: int) -> Batch:
         return self.scheme.draw(Member(self.family, self.fitted.theta), rng, rows)
@@ -125,15 +154,4 @@ class Trial:
 
     @property
     def cost(self) -> float:
-        """Seconds for the observed sample, which is mostly the interpreter's time."""
-        design = self.tested.design
-        once = (
-            self.family.fit_cost(design, "mle")
-            + self.battery.cost
-            + (1200 if design.ordered else 500) * design.width
-        )
-        return (3e-4 if self.battery.pivotal else 3e-3) + once * 1e-9
-
-    def cost_with(self, replicates: int) -> float:
-        sorting = 2e-7 * replicates * len(self.battery.statistics)
-        return self.cost + self.null(replicates, 0).cost + sorting
+        return costs.observed(self.battery)

@@ -8,6 +8,7 @@ from lifegof_core.statistics import (  # noqa: F401
     likelihood,
     quantile_correlation,
     regression,
+    residuals,
     shape,
     spacings,
     stein,

@@ -16,7 +16,7 @@ from lifegof_core.estimators.order_statistics import order_moments
 from lifegof_core.lazy import lazy
 from lifegof_core.statistics import beta_intervals
 from lifegof_core.statistics.fitted import Fitted, probability
-from lifegof_core.statistics.registry import FitOptions, location_scale, ordered, statistic
+from lifegof_core.statistics.registry import FitOptions, location_scale, ordered, ranked, statistic
 
 
 class Band(ABC):
@@ -99,7 +99,7 @@ class _NelsonAalen(Band):
     def _moments(self) -> tuple[Array, Array]:
         batch = self.fitted.batch
         at_risk, counts = np.maximum(batch.at_risk, 1), batch.counts
-        if batch.rounded:
+        if batch.intervals:
             top, left = at_risk + 1, np.maximum(at_risk + 1 - counts, 1)
             rises = special.digamma(top) - special.digamma(left)
             squares = 1 / (left - 0.5) - 1 / (top - 0.5)
@@ -107,7 +107,7 @@ class _NelsonAalen(Band):
             rises = counts / at_risk
             squares = rises * rises
         mean, variance = np.cumsum(rises, axis=-1), np.cumsum(squares, axis=-1)
-        if self.first and batch.rounded:
+        if self.first and batch.intervals:
             mean, variance = shifted(mean) + 1 / at_risk, shifted(variance) + at_risk**-2.0
         relative = variance / (9 * mean * mean)
         root = np.cbrt(mean)
@@ -165,42 +165,42 @@ def distances(fitted: Fitted, name: str) -> Array:
 
 def _farthest(fitted: Fitted, options: FitOptions) -> Array:
     counted = fitted.batch.counts > 0
-    if fitted.batch.rounded:
+    if fitted.batch.intervals:
         return np.where(counted, distances(fitted, options.name), 0).max(axis=-1).clip(0)
     return BANDS[options.name](fitted, first=False).largest(fitted.hazard, counted)
 
 
-@statistic(cost=10)
+@statistic(ranked)
 def qq_d(fitted: Fitted, options: FitOptions) -> Array:
     """A band of even width in probability, after Kolmogorov and Smirnov."""
     return _farthest(fitted, options)
 
 
-@statistic(cost=14)
+@statistic(ranked)
 def qq_dm(fitted: Fitted, options: FitOptions) -> Array:
     """A band of even width after the arcsine transform (Michael 1983)."""
     return _farthest(fitted, options)
 
 
-@statistic(location_scale, ordered, cost=10)
+@statistic(location_scale, ordered)
 def qq_de(fitted: Fitted, options: FitOptions) -> Array:
     """A band of so many standard deviations about each order statistic's mean."""
     return _farthest(fitted, options)
 
 
-@statistic(cost=70)
+@statistic(ranked)
 def qq_dbe(fitted: Fitted, options: FitOptions) -> Array:
     """A band of highest-density beta intervals, all of one level."""
     return _farthest(fitted, options)
 
 
-@statistic(cost=10)
+@statistic(ranked)
 def qq_dbi(fitted: Fitted, options: FitOptions) -> Array:
     """A band of so many binomial standard deviations in probability."""
     return _farthest(fitted, options)
 
 
-@statistic(cost=15)
+@statistic(ranked)
 def qq_nelson_aalen(fitted: Fitted, options: FitOptions) -> Array:
     """A band of equal precision about the Nelson-Aalen estimate, which widens as units leave."""
     return _farthest(fitted, options)

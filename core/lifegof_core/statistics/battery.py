@@ -55,9 +55,12 @@ def components(test: Options, family: Family, design: Design) -> tuple[Options, 
         return test.components
     if design.ordered and isinstance(family, LocationScale):
         return _DEFAULTS["tiku_singh"], _DEFAULTS["anderson_darling"]
+    if design.overlapping:
+        return (_DEFAULTS["smooth_score"],)
     distance = _DEFAULTS["anderson_darling" if design.ordered else "ttt_cramer_von_mises"]
     score = _DEFAULTS["exponentiated_score"]
-    return (distance,) if _objection(score, family, design) else (score, distance)
+    chosen = (distance,) if _objection(score, family, design) else (score, distance)
+    return (*chosen, _DEFAULTS["deviance"]) if design.schedule else chosen
 
 
 _DEFAULTS = {name: options.model_validate({}) for name, options in TESTS.items()}
@@ -107,7 +110,8 @@ class Battery:
         for index, test in enumerate(tests):
             if reason := objection(test, family, design):
                 others = applicable(family, design)
-                hint = " If the times are exact, set `resolution` to 0." if design.rounded else ""
+                rounded = design.intervals and not design.schedule
+                hint = " If the times are exact, set `resolution` to 0." if rounded else ""
                 message = f"{reason}. Tests that apply: {', '.join(others) or 'none'}.{hint}"
                 raise InputError("not_applicable", message, f"/tests/{index}", applicable=others)
         places: dict[Options, int] = {}
@@ -154,12 +158,8 @@ class Battery:
     def evaluate(self, batch: Batch) -> Array:
         return self.values(self.fits(batch))
 
-    @lazy
-    def cost(self) -> float:
-        """Nanoseconds for one sample."""
-        design, family = self.design, self.family
+    @property
+    def estimators(self) -> list[Estimator]:
+        """One for each fit that a sample takes."""
         fits = {self._fit_of(each) for each in self.statistics if isinstance(each, FitOptions)}
-        transform = family.hazard_cost * (design.width + design.cells)
-        fitting = sum(family.fit_cost(design, estimator) + transform for estimator, _ in fits)
-        each = sum(STATISTICS[s.name].cost * s.effort(design) for s in self.statistics)
-        return fitting + each * design.width * (1 if design.ordered else 5 if design.rounded else 2)
+        return [estimator for estimator, _ in fits]

@@ -60,7 +60,7 @@ def _counts(fitted: Fitted, cells: int) -> Array:
     return np.bincount(cell.ravel(), minlength=rows * cells).reshape(rows, cells)
 
 
-@statistic(complete, cost=20)
+@statistic(complete)
 def nikulin_rao_robson(fitted: Fitted, options: CellOptions) -> Array:
     """Pearson's statistic on equally likely cells, corrected for the ungrouped MLE."""
     family, n = fitted.family, fitted.batch.units

@@ -10,10 +10,10 @@ import numpy as np
 from lifegof_core.arrays import Array, dot, shifted, total
 from lifegof_core.data.ranks import kaplan_meier
 from lifegof_core.statistics.fitted import Fitted, probability
-from lifegof_core.statistics.registry import FitOptions, exact, interior, statistic
+from lifegof_core.statistics.registry import FitOptions, exact, interior, ranked, statistic
 
 
-@statistic(interior, cost=9)
+@statistic(ranked, interior)
 def anderson_darling(fitted: Fitted, _: FitOptions) -> Array:
     """Squared distance weighted towards both tails, with no small-sample factor."""
     if not fitted.batch.ordered:
@@ -30,7 +30,7 @@ def anderson_darling(fitted: Fitted, _: FitOptions) -> Array:
     )
 
 
-@statistic(cost=7)
+@statistic(ranked)
 def cramer_von_mises(fitted: Fitted, _: FitOptions) -> Array:
     """Squared distance between the empirical and the fitted distribution function."""
     n = fitted.batch.units
@@ -45,7 +45,7 @@ def cramer_von_mises(fitted: Fitted, _: FitOptions) -> Array:
     return value + m / (12 * n**2) + n / 3 * (fitted.cdf[:, -1] - m / n) ** 3
 
 
-@statistic(cost=12)
+@statistic(ranked)
 def watson(fitted: Fitted, options: FitOptions) -> Array:
     """Cramer-von Mises about the mean distance."""
     length, _middle, mean, _square = _segments(fitted)
@@ -53,13 +53,13 @@ def watson(fitted: Fitted, options: FitOptions) -> Array:
     return cramer_von_mises(fitted, options) - fitted.batch.units * shift
 
 
-@statistic(cost=9)
+@statistic(ranked)
 def kolmogorov_smirnov(fitted: Fitted, _: FitOptions) -> Array:
     """The largest distance between the empirical and the fitted distribution function."""
     return _distances(fitted).max(axis=-1)
 
 
-@statistic(exact, interior, cost=14)
+@statistic(exact, ranked, interior)
 def liao_shimokawa(fitted: Fitted, _: FitOptions) -> Array:
     """The sum of the standardised Kolmogorov-Smirnov distances (Liao and Shimokawa 1999)."""
     precision = np.exp(np.minimum(fitted.hazard, 600) / 2) / np.sqrt(fitted.cdf)
@@ -69,7 +69,7 @@ def liao_shimokawa(fitted: Fitted, _: FitOptions) -> Array:
 def _distances(fitted: Fitted) -> Array:
     after, (lower, upper) = kaplan_meier(fitted.batch), fitted.edge_cdfs
     above, below = after - upper, lower - shifted(after)
-    if fitted.batch.rounded:
+    if fitted.batch.intervals:
         return np.maximum(np.abs(above), np.abs(below))
     return np.maximum(above, below)
 
@@ -87,7 +87,7 @@ def _segments(fitted: Fitted) -> tuple[Array, Array, Array, Array]:
         end = np.maximum(seen.max(axis=-1, keepdims=True), upper[:, -1:])
     before = shifted(after)
     pieces = [(shifted(upper), lower, before, before), (upper[:, -1:], end, *[after[:, -1:]] * 2)]
-    if batch.rounded:
+    if batch.intervals:
         pieces.append((lower, upper, before, after))
     start, stop, first, last = (np.concatenate(p, axis=-1) for p in zip(*pieces, strict=True))
     first, last = first - start, last - stop

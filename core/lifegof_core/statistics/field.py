@@ -1,14 +1,14 @@
 """The two statistics of the default test for field data: any censoring, exact or rounded."""
 
 import numpy as np
-from scipy import special
 
-from lifegof_core.arrays import Array, log1mexp, running, total
+from lifegof_core.arrays import Array, log1mexp, total
 from lifegof_core.cache import cached
 from lifegof_core.data.design import Design
 from lifegof_core.families.base import Family
 from lifegof_core.statistics.fitted import Fitted, probability
-from lifegof_core.statistics.registry import FitOptions, interior, statistic
+from lifegof_core.statistics.registry import FitOptions, interior, sequenced, statistic
+from lifegof_core.statistics.residuals import time_on_test
 
 _DEPTH_STEP = 0.004
 _DEPTHS = np.arange(-30, 6, _DEPTH_STEP)  # of the log cumulative hazard
@@ -18,11 +18,11 @@ def _leaves_the_family(options: FitOptions, family: Family, design: Design) -> s
     return options.absorbed("exponentiated", family, design)
 
 
-@statistic(interior, _leaves_the_family, cost=20, tail="both")
+@statistic(sequenced, interior, _leaves_the_family, tail="both")
 def exponentiated_score(fitted: Fitted, _: FitOptions) -> Array:
     """The signed score for theta = 1 in F^theta; positive towards the lognormal."""
     batch = fitted.batch
-    if batch.rounded:
+    if batch.intervals:
         lower, upper = fitted.edge_hazards
         entry = np.exp(lower - upper)
         terms = (_survivor_score(lower) - entry * _survivor_score(upper)) / -np.expm1(lower - upper)
@@ -72,28 +72,10 @@ def _exposures() -> Array:
     return np.cumsum(terms * (hazard * _DEPTH_STEP)[:, None], axis=0)
 
 
-@statistic(cost=20)
+@statistic(sequenced)
 def ttt_cramer_von_mises(fitted: Fitted, _: FitOptions) -> Array:
     """Cramer-von Mises of the total time on test, measured in fitted cumulative hazard."""
-    batch, (lower, upper) = fitted.batch, fitted.edge_hazards
-    counts, failures = batch.counts, batch.failures[:, None]
-    # A rounded failure is charged the hazard that it is expected to have lived through.
-    lived = lower + 1 - 1 / special.exprel(upper - lower) if batch.rounded else lower
-    spent = running(lived * counts)
-    withdrawn = fitted.suspension_hazard * batch.suspended
-
-    def exposure(y: Array, hazard: Array, failed: Array, spent_by_failed: Array) -> Array:
-        before = batch.sum_before(y)
-        running_units = batch.units - failed - before(batch.suspended)
-        return spent_by_failed + before(withdrawn) + running_units * hazard
-
-    if batch.rounded:
-        entry = exposure(batch.lower, lower, batch.failed_before, spent[:, :-1])
-        on_test = (
-            entry + exposure(batch.upper, upper, batch.failed_before + counts, spent[:, 1:])
-        ) / 2
-    else:
-        on_test = exposure(batch.y, lower, batch.failed_before, spent[:, :-1])
-    gaps = on_test / (spent[:, -1:] + total(withdrawn)[:, None])
-    gaps -= (batch.failed_before + counts / 2) / failures
+    batch, (on_test, whole) = fitted.batch, time_on_test(fitted)
+    gaps = on_test / whole
+    gaps -= (batch.failed_before + batch.counts / 2) / batch.failures[:, None]
     return total(gaps * gaps, batch.weight) + 1 / (12 * batch.failures)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from lifegof_core.arrays import Array
 from lifegof_core.data.batch import Batch
@@ -51,10 +52,16 @@ class Fitted:
 
     @lazy
     def edge_hazards(self) -> tuple[Array, Array]:
-        """At both ends of each failure's cell; the same twice for exact times."""
-        if not self.batch.rounded:
+        """At both ends of each failure's interval; the same twice for exact times."""
+        if not self.batch.intervals:
             return self.hazard, self.hazard
         return self.hazard_at(self.batch.lower), self.hazard_at(self.batch.upper)
+
+    @property
+    def lived(self) -> Array:
+        """The hazard that each failed unit is expected to have lived through."""
+        lower, upper = self.edge_hazards
+        return lower + 1 - 1 / special.exprel(upper - lower) if self.batch.intervals else lower
 
     @lazy
     def cdf(self) -> Array:
@@ -62,7 +69,7 @@ class Fitted:
 
     @lazy
     def edge_cdfs(self) -> tuple[Array, Array]:
-        if not self.batch.rounded:
+        if not self.batch.intervals:
             return self.cdf, self.cdf
         lower, upper = map(probability, self.edge_hazards)
         return np.where(self.batch.counts > 0, lower, upper), upper

@@ -17,7 +17,14 @@ from lifegof_core.data.design import Design
 from lifegof_core.estimators.newton import by_differences, maximise
 from lifegof_core.families.base import Family
 from lifegof_core.statistics.fitted import Fitted, probability
-from lifegof_core.statistics.registry import FitOptions, exact, interior, location_scale, statistic
+from lifegof_core.statistics.registry import (
+    FitOptions,
+    exact,
+    interior,
+    location_scale,
+    ranked,
+    statistic,
+)
 
 
 @dataclass(frozen=True)
@@ -92,12 +99,9 @@ class LikelihoodOptions(FitOptions):
     def objection(self, family: Family, design: Design) -> str | None:
         return self.absorbed(self.embedding, family, design)
 
-    def effort(self, design: Design) -> float:
-        return 1 if self.procedure == "score" else 5
-
 
 # In a family with a shape of its own these are so far from pivotal that the level can reach 8%.
-@statistic(location_scale, exact, interior, cost=30)
+@statistic(location_scale, exact, ranked, interior)
 def likelihood(fitted: Fitted, options: LikelihoodOptions) -> Array:
     """Score, Wald or likelihood-ratio test against a generalised family."""
     batch, embedding = fitted.batch, EMBEDDINGS[options.embedding]

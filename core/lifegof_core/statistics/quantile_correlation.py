@@ -30,7 +30,7 @@ class CorrelationOptions(Options):
         return {"limit_p_value": limit_survival(value, fitted.family.free)}
 
 
-@statistic(extreme_value, complete, cost=3)
+@statistic(extreme_value, complete)
 def quantile_correlation(fitted: Fitted, _: CorrelationOptions) -> Array:
     """The centred V* for location and scale, or W for location alone (Csorgo and Szabo)."""
     n, known_scale = fitted.batch.units, fitted.location_scale.known_scale

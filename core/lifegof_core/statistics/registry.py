@@ -27,10 +27,6 @@ class Options(Named):
     def unit_free(self) -> bool:
         return True
 
-    def effort(self, design: Design) -> float:
-        """A factor on the registered cost."""
-        return 1.0
-
     def published(self, fitted: Fitted, value: float) -> float:
         """The value to report, where the literature's form differs from the one calibrated."""
         return value
@@ -62,7 +58,17 @@ Need = Callable[[Any, Family, Design], str | None]
 
 
 def exact(_: Options, family: Family, design: Design) -> str | None:
-    return "it needs exact times" if design.rounded else None
+    return "it needs exact times" if design.intervals else None
+
+
+def sequenced(_: Options, family: Family, design: Design) -> str | None:
+    return "it needs to know the order of the failures" if design.overlapping else None
+
+
+def ranked(options: Options, family: Family, design: Design) -> str | None:
+    if design.entry_times:
+        return "it needs every unit watched from new"
+    return sequenced(options, family, design)
 
 
 def ordered(_: Options, family: Family, design: Design) -> str | None:
@@ -93,14 +99,13 @@ class Statistic:
     options: type[Options]
     tail: Tail
     needs: tuple[Need, ...]
-    cost: float  # nanoseconds an element for order statistics, without the fit
 
 
 STATISTICS: dict[str, Statistic] = {}
 F = TypeVar("F", bound=Callable[[Fitted, Any], Array])
 
 
-def statistic(*needs: Need, cost: float, tail: Tail = "upper") -> Callable[[F], F]:
+def statistic(*needs: Need, tail: Tail = "upper") -> Callable[[F], F]:
     """Register a function under its own name, with the options its second argument names."""
 
     def register(function: F) -> F:
@@ -112,7 +117,7 @@ def statistic(*needs: Need, cost: float, tail: Tail = "upper") -> Callable[[F], 
             __doc__=summary,
             name=(literal, name),
         )
-        STATISTICS[name] = Statistic(name, summary, function, options, tail, needs, cost)
+        STATISTICS[name] = Statistic(name, summary, function, options, tail, needs)
         return function
 
     return register

@@ -8,14 +8,21 @@ from lifegof_core.estimators.linear import best_linear, probability_plot
 from lifegof_core.estimators.order_statistics import order_moments
 from lifegof_core.estimators.standard import LEV, SEV
 from lifegof_core.statistics.fitted import Fitted
-from lifegof_core.statistics.registry import Options, exact, location_scale, ordered, statistic
+from lifegof_core.statistics.registry import (
+    Options,
+    exact,
+    location_scale,
+    ordered,
+    ranked,
+    statistic,
+)
 
 
 class PlotOptions(Options):
     plotting_position: PlottingPosition = "mean"
 
 
-@statistic(location_scale, exact, cost=5)
+@statistic(location_scale, exact, ranked)
 def smith_bain(fitted: Fitted, options: PlotOptions) -> Array:
     """n (1 - R^2) of the probability plot (Smith and Bain 1976)."""
     *_, yy, yq, qq = probability_plot(fitted.batch, fitted.standard, options.plotting_position)
@@ -33,13 +40,13 @@ class RatioOptions(Options):
         return float(_RATIOS[self.name](fitted, _scale(fitted, fitted.batch.y))[0])
 
 
-@statistic(location_scale, ordered, cost=4, tail="both")
+@statistic(location_scale, ordered, tail="both")
 def ozturk_korukoglu(fitted: Fitted, _: RatioOptions) -> Array:
     """A ratio of two linear estimates of scale, standardised (Ozturk and Korukoglu 1988)."""
     return _over_gini(fitted, _scale(fitted, _centred(fitted)))
 
 
-@statistic(location_scale, ordered, cost=4, tail="both")
+@statistic(location_scale, ordered, tail="both")
 def shapiro_brain(fitted: Fitted, _: RatioOptions) -> Array:
     """A linear estimate of scale, squared, over the variance (Shapiro and Brain 1987)."""
     return _over_variance(fitted, _scale(fitted, _centred(fitted)))

@@ -26,7 +26,7 @@ def extreme_value(_: Options, family: Family, design: Design) -> str | None:
     return None if fits else "it needs an extreme-value law on the family's working scale"
 
 
-@statistic(extreme_value, complete, cost=4)
+@statistic(extreme_value, complete)
 def skewness(fitted: Fitted, _: Options) -> Array:
     """The smooth test on the moment skewness, which is 1.139547 for the Gumbel law."""
     n = fitted.batch.units
@@ -46,7 +46,7 @@ class EntropyOptions(FitOptions):
         return None
 
 
-@statistic(ordered, interior, cost=14)
+@statistic(ordered, interior)
 def kullback_leibler(fitted: Fitted, options: EntropyOptions) -> Array:
     """Divergence from the fit by Vasicek's entropy estimate; Park's form if censored."""
     batch = fitted.batch

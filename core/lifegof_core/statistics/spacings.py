@@ -27,7 +27,7 @@ def _inverse_gaps(standard: Standard, units: int, failures: int) -> Array:
     return 1 / np.diff(order_moments(standard, units, failures)[0])
 
 
-@statistic(location_scale, ordered, cost=3, tail="both")
+@statistic(location_scale, ordered, tail="both")
 def tiku_singh(fitted: Fitted, _: Options) -> Array:
     """Trend in the normalised spacings; near 1 under the null (Tiku and Singh 1981)."""
     spacings = normalised_spacings(fitted)
@@ -35,14 +35,14 @@ def tiku_singh(fitted: Fitted, _: Options) -> Array:
     return spacings @ np.arange(2 * last, -1.0, -2) / (last * total(spacings))
 
 
-@statistic(location_scale, ordered, cost=3, tail="both")
+@statistic(location_scale, ordered, tail="both")
 def mann_scheuer_fertig(fitted: Fitted, _: Options) -> Array:
     """The later half's share of the normalised spacings (Mann, Scheuer and Fertig 1973)."""
     spacings = normalised_spacings(fitted)
     return total(spacings[:, (spacings.shape[1] + 1) // 2 :]) / total(spacings)
 
 
-@statistic(location_scale, ordered, cost=14)
+@statistic(location_scale, ordered)
 def lockhart_oreilly_stephens(fitted: Fitted, _: Options) -> Array:
     """Anderson-Darling on the partial sums of the normalised spacings."""
     sums = np.cumsum(normalised_spacings(fitted), axis=-1)
@@ -52,7 +52,7 @@ def lockhart_oreilly_stephens(fitted: Fitted, _: Options) -> Array:
     return -count - np.log(shares) @ odd - np.log1p(-shares) @ odd[::-1]
 
 
-@statistic(location_scale, ordered, cost=60, tail="both")
+@statistic(location_scale, ordered, tail="both")
 def spacings_spearman(fitted: Fitted, _: Options) -> Array:
     """Spearman's correlation of the normalised spacings with their order."""
     ranks = stats.rankdata(normalised_spacings(fitted), axis=-1)
@@ -61,7 +61,7 @@ def spacings_spearman(fitted: Fitted, _: Options) -> Array:
     return ranks @ order / np.sqrt(dot(ranks, ranks) * (order @ order))
 
 
-@statistic(location_scale, ordered, cost=150, tail="both")
+@statistic(location_scale, ordered, tail="both")
 def spacings_kendall(fitted: Fitted, _: Options) -> Array:
     """Kendall's tau-b of the normalised spacings with their order."""
     ranks = stats.rankdata(normalised_spacings(fitted), "min", axis=-1)

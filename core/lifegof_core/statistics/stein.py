@@ -29,7 +29,7 @@ class SteinOptions(FitOptions):
         return self.standardize
 
 
-@statistic(complete, interior, cost=90)
+@statistic(complete, interior)
 def stein_laplace(fitted: Fitted, options: SteinOptions) -> Array:
     """Weighted distance in Stein's identity for the Weibull Laplace transform.
 

@@ -1,17 +1,17 @@
 """The catalog: what the registries hold."""
 
 from functools import cache
-from typing import Any
+from typing import Any, get_args
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from lifegof_core.analyses import ANALYSES
+from lifegof_core.analyses.bands import BandName
 from lifegof_core.data.design import Design
 from lifegof_core.families import FAMILIES
 from lifegof_core.models import Named
 from lifegof_core.simulation.alternatives import ALTERNATIVES
-from lifegof_core.statistics.bands import BANDS
 from lifegof_core.statistics.battery import TESTS, applicable
 from lifegof_core.statistics.registry import STATISTICS
 from lifegof_service.http.problems import documented
@@ -25,6 +25,9 @@ _DESIGNS = {
     "type_i": Design("type_i", 100, 50, 1),
     "multiple": Design("multiple", 100, 50, 50),
     "rounded": Design("none", 50, 50, 0, 20),
+    "late_entry": Design("multiple", 100, 50, 50, entry_times=50),
+    "common_inspections": Design("type_i", 100, 50, 1, 10, schedule="common"),
+    "individual_inspections": Design("multiple", 100, 50, 50, 50, schedule="individual"),
 }
 
 
@@ -89,7 +92,7 @@ def _catalog() -> Catalog:
             )
             for name, model in TESTS.items()
         ],
-        bands=list(BANDS),
+        bands=list(get_args(BandName)),
         alternatives=[Entry(**_entry(name, model)) for name, model in ALTERNATIVES.items()],
     )
 

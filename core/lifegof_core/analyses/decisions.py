@@ -1,0 +1,96 @@
+"""A trial's tests, calibrated, under the reading of the sample that is kindest to the model.
+
+Where the records leave the rounding open, a rejection must stand under every reading.
+"""
+
+from dataclasses import dataclass
+
+from lifegof_core.analyses.base import simulation_warnings
+from lifegof_core.analyses.statistics import sample_warnings
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.lazy import lazy
+from lifegof_core.models import Notice
+from lifegof_core.simulation.null_law import Calibration
+from lifegof_core.simulation.sequential import Replication, calibrated
+from lifegof_core.simulation.trial import Trial
+from lifegof_core.work import Steps, attempt
+
+# Among readings that all reject, a later one takes over only if its p-value is this many times
+# as large; less than that is Monte Carlo noise.
+_KINDER = 3
+
+
+@dataclass(frozen=True)
+class Decision:
+    trial: Trial
+    index: int  # of the test in the trial's battery
+    calibration: Calibration
+
+    @lazy
+    def p_value(self) -> float:
+        calibration = self.calibration
+        return float(calibration.law.p_value(calibration.statistic(self.trial.observed)[0]))
+
+    @property
+    def replicates(self) -> int:
+        return len(self.calibration.law.values) + self.calibration.law.failed
+
+
+def _under(trial: Trial, replication: Replication) -> Steps[list[Decision]]:
+    laws = yield from calibrated(trial, replication)
+    return [Decision(trial, index, law) for index, law in enumerate(laws)]
+
+
+def _unless_hopeless(
+    trial: Trial, held: list[Decision], replication: Replication
+) -> Steps[list[Decision] | None]:
+    """None if the statistics lie beyond all the replicates that were drawn for the reading in
+    hand. Their null laws hardly depend on the reading, so new ones would say the same."""
+
+    def at_the_floor(each: Decision) -> bool:
+        alike = each.trial.battery.statistics == trial.battery.statistics
+        return alike and each.calibration.is_beyond(trial.observed)
+
+    if all(at_the_floor(each) for each in held if each.p_value <= replication.alpha):
+        return None
+    return (yield from _under(trial, replication))
+
+
+def decide(trial: Trial, replication: Replication) -> Steps[tuple[list[Decision], list[Notice]]]:
+    """A decision for each test, with the warnings that go with them."""
+    # A sample with no fit or no statistic is refused here, before any chunk is spent on it.
+    alpha, _ = replication.alpha, (trial.whole_fit, trial.observed)
+    first = best = yield from _under(trial, replication)
+    others = trial.other_readings()
+    while any(each.p_value <= alpha for each in best) and (other := next(others, None)):
+        found = yield from attempt(_unless_hopeless(other, best, replication))
+        if isinstance(found, list):
+            best = [_kinder(*pair, alpha) for pair in zip(best, found, strict=True)]
+    warnings = sample_warnings(best[0].trial)
+    warnings += simulation_warnings([each.calibration.law for each in best], alpha)
+    overturned = (b for a, b in zip(first, best, strict=True) if a.p_value <= alpha < b.p_value)
+    if decision := next(overturned, None):
+        warnings.append(_overturned(trial.data, decision.trial.data))
+    return best, warnings
+
+
+def _kinder(held: Decision, other: Decision, alpha: float) -> Decision:
+    kinder = other.p_value > min(alpha, _KINDER * held.p_value)
+    return other if held.p_value <= alpha and kinder else held
+
+
+def _overturned(first: LifeData, kept: LifeData) -> Notice:
+    step, direction = kept.rounding
+    if step != first.echo.resolution:
+        message = (
+            f"Only the tied times speak against the model: it passes if they stand for steps of "
+            f"about {step:g}, rounded `{direction}`, and that reading is the one reported. State "
+            "`resolution` (0 if the ties are real) and `rounding` to sharpen the answer."
+        )
+        return Notice(code="ties", message=message)
+    message = (
+        f"The model is rejected if the times were rounded to the nearest {step:g}, but not if they "
+        f"were rounded `{direction}`, which is the reading reported. State `rounding` to sharpen "
+        "the answer."
+    )
+    return Notice(code="rounding_direction", message=message)

@@ -1,0 +1,307 @@
+"""From records to failures and exposure. Grids, heaps and directions of rounding end here."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+from typing import get_args
+
+import numpy as np
+
+from lifegof_core.arrays import Array
+from lifegof_core.data import precision
+from lifegof_core.data.exposure import NOBODY, Tally, entry_ages, rounded_ages, spread
+from lifegof_core.data.inspections import common_schedule, slivers
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.records import Records, require_order, require_support
+from lifegof_core.data.rounding import Grid
+from lifegof_core.data.sample import (
+    Censoring,
+    Rounding,
+    Sample,
+    SampleSummary,
+    SuspensionRounding,
+)
+from lifegof_core.errors import InputError
+from lifegof_core.lazy import lazy
+from lifegof_core.models import Notice
+
+MOST_FAILURES = 10**7  # each one takes an array entry
+
+# The interval likelihood assumes that a unit was watched through its failure's cell. With this
+# share of the units suspended inside the first cell, the shape is off by about a tenth.
+_MOST_HIDDEN = 0.4
+TOO_COARSE = Notice(
+    code="rounding_too_coarse",
+    message="Over 40% of the units were suspended within the first step of the rounding, which "
+    "also holds failures. That biases the fit and rules out a test; record finer times.",
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A sample's records, which can be read for any family. `options` gives nothing else."""
+
+    options: Sample
+    failures: Records
+    suspensions: Records
+    pointer: str = "/sample"
+
+    @classmethod
+    def of(cls, sample: Sample, pointer: str = "/sample") -> "Source":
+        failures = Records.of(sample.failures)
+        if failures.units > MOST_FAILURES:
+            message = f"The counts add up to more than {MOST_FAILURES:,} failures."
+            raise InputError("too_many_rows", message, f"{pointer}/failures")
+        return cls(sample, failures, Records.of(sample.suspensions), pointer)
+
+    def read(self, least: float) -> LifeData:
+        """The likeliest reading, for a family whose support starts at `least`."""
+        require_order(self.failures, least, f"{self.pointer}/failures")
+        require_order(self.suspensions, least, f"{self.pointer}/suspensions")
+        if not self.failures.units:
+            message = "The sample has no failures, so there is nothing to fit or test yet."
+            raise InputError("no_failures", message, f"{self.pointer}/failures")
+        return self._on(self._grid, least)
+
+    def read_like(self, data: LifeData, least: float) -> LifeData:
+        """The same reading of the rounding, for a family that starts elsewhere."""
+        first = self.read(least)
+        alike = (
+            each for each in chain([first], first.readings()) if each.rounding == data.rounding
+        )
+        return next(alike, first)
+
+    def summary(
+        self, censoring: Censoring, grid: Grid | None = None, smeared: bool = False
+    ) -> SampleSummary:
+        failures, suspensions = self.failures, self.suspensions
+        return SampleSummary(
+            units=failures.units + suspensions.units,
+            failures=failures.units,
+            suspensions=suspensions.units,
+            censoring=censoring,
+            resolution=grid.step if grid else 0.0,
+            rounding=grid.rounding if grid else "nearest",
+            late_entries=sum(
+                int(each.count @ (each.entry > 0)) for each in (failures, suspensions)
+            ),
+            intervals=int(failures.count @ failures.bounded),
+            suspension_rounding="same" if smeared else "exact",
+        )
+
+    @lazy
+    def _failed(self) -> Records:
+        """A row for each failed unit, by its latest age."""
+        return self.failures[np.argsort(self.failures.upper, kind="stable")].singly()
+
+    @lazy
+    def _times(self) -> Array:
+        """The failures that were given as a time."""
+        return self._failed.upper[~self._failed.bounded]
+
+    @lazy
+    def _grid(self) -> Grid | None:
+        times, step = self._times, self.options.resolution
+        if not len(times) or step == 0:
+            return None
+        grid = precision.detect(times) if step is None else Grid.through(times, step)
+        # Cells this narrow would lose their width to floating-point error.
+        if grid is None or grid.step <= 1e-9 * max(abs(times[0]), abs(times[-1])):
+            return None
+        return replace(grid, rounding=self.options.rounding)
+
+    def _directions(self, grid: Grid) -> tuple[Rounding, ...]:
+        """The stated direction, or else all; but the middles of cells speak for themselves."""
+        middles = grid.marks is None and abs(grid.anchor / grid.step - 0.5) <= grid.slack
+        stated = "rounding" in self.options.model_fields_set
+        return (self.options.rounding,) if stated or middles else get_args(Rounding)
+
+    def _other_readings(self, taken: Grid | None, least: float) -> Iterator[LifeData]:
+        own, times, stated = self._grid, self._times, self.options.resolution
+        if not len(times) or stated == 0:
+            return
+        for grid in ([own] if own else []) + precision.suspected(times, own):
+            for direction in self._directions(grid):
+                if (other := replace(grid, rounding=direction)) != taken:
+                    with suppress(InputError):  # the data rule it out, as a zero does `up`
+                        yield self._on(other, least)
+
+    def _on(self, grid: Grid | None, least: float) -> LifeData:
+        """The reading in which the failures' times were rounded to this grid."""
+        reach = self.failures.upper
+        if grid:
+            reach = np.where(self.failures.bounded, reach, self._cells(reach, grid, least)[1])
+        require_support(self.failures.upper, reach, least, f"{self.pointer}/failures")
+
+        failed, bounded = self._failed, self._failed.bounded
+        inspected = bool(bounded.any())
+        lower, upper = self._intervals(grid, least)
+        rule = self.options.suspension_rounding
+        rule = "exact" if inspected and rule == "auto" else rule
+        survivors = self._survivors
+        smeared = self._smeared(survivors, grid, rule)
+        suspensions, entries = self._exposure(survivors, smeared, lower, grid, rule, least)
+        breaks = lower if lower is upper else np.append(lower, upper)
+        suspensions, entries = suspensions.condensed(breaks), entries.condensed(breaks)
+        censoring = self._censoring(lower.max(), least, inspected)
+        data = LifeData(
+            failed.upper,
+            lower,
+            upper,
+            suspensions,
+            censoring,
+            least,
+            self.summary(censoring, grid, bool(smeared.any())),
+            entries,
+            grid,
+            warnings=(*self._on_ties(grid), *self._on_exposure(suspensions, grid, least)),
+            pointer=self.pointer,
+            readings=partial(self._other_readings, grid, least),
+        )
+        if inspected:
+            return self._inspected(data)
+        return replace(data, lower=np.sort(lower), upper=np.sort(upper)) if grid else data
+
+    def _cells(self, times: Array, grid: Grid, least: float) -> tuple[Array, Array]:
+        """Under a stated step, a time off the grid keeps a cell of its own."""
+        own = self.options.resolution == grid.step and not grid.holds(times).all()
+        return grid.edges(grid.position(times) if own else grid.cell_of_values(times), least)
+
+    def _intervals(self, grid: Grid | None, least: float) -> tuple[Array, Array]:
+        failed, timed = self._failed, ~self._failed.bounded
+        if grid is None and timed.all():
+            return failed.upper, failed.upper
+        # A unit was working when it entered.
+        lower = np.maximum(failed.lower, np.where(failed.entry > 0, failed.entry, least))
+        lower, upper = np.maximum(lower, least), failed.upper.copy()
+        if grid:
+            lower[timed], upper[timed] = self._cells(self._times, grid, least)
+        else:
+            lower[timed], upper[timed] = slivers(self._times, np.append(lower, upper), least)
+        return lower, upper
+
+    @lazy
+    def _survivors(self) -> Records:
+        """The suspended units, without those that left as they entered."""
+        units = self.suspensions
+        return (
+            units[(units.entry == 0) | (units.entry < units.upper)] if units.entry.any() else units
+        )
+
+    def _smeared(self, survivors: Records, grid: Grid | None, rule: SuspensionRounding) -> Array:
+        ages = survivors.upper
+        if grid is None or not len(ages):
+            return np.zeros(len(ages), dtype=bool)
+        smeared = rounded_ages(ages, survivors.count, grid, rule)
+        if rule == "auto" and grid.rounding == "down" and ages.max() == self._times[-1]:
+            smeared |= ages == ages.max()  # a failure in that cell shows that it was entered
+        return smeared
+
+    def _exposure(
+        self,
+        survivors: Records,
+        smeared: Array,
+        failed_after: Array,
+        grid: Grid | None,
+        rule: SuspensionRounding,
+        least: float,
+    ) -> tuple[Tally, Tally]:
+        """The suspensions and the late entries that tell anything."""
+        ages, left_after = survivors.upper, survivors.upper
+        if grid and smeared.any():
+            suspensions = spread(ages, survivors.count, smeared, grid, least)
+            left_after = np.where(smeared, grid.edges(grid.cell_of_values(ages), least)[0], ages)
+        else:
+            suspensions = Tally.of(ages, survivors.count)
+        if not (survivors.entry.any() or self._failed.entry.any()):
+            return suspensions.above(least), NOBODY
+        earliest = np.append(failed_after, left_after)
+        return suspensions.above(least), entry_ages(
+            self._failed + survivors, earliest, grid, rule, least
+        )
+
+    def _inspected(self, data: LifeData) -> LifeData:
+        """Sort the intervals, and tell from them how the units were looked at."""
+        failed, middles = self._failed, (data.lower + data.upper) / 2
+        exact = ~failed.bounded & (data.grid is None)
+        looks = np.append(data.steps.ages, max(data.least, min(0, data.lower.min())))
+        common = None if exact.any() else common_schedule(data.lower, data.upper, looks)
+        first_look = failed.bounded & (data.lower <= np.maximum(failed.entry, data.least))
+        order = np.lexsort((data.upper, middles))
+        return replace(
+            data,
+            failures=middles[order],
+            lower=data.lower[order],
+            upper=data.upper[order],
+            exact=exact[order],
+            grid=common,
+            schedule="common" if common else "single" if first_look.all() else "individual",
+        )
+
+    def _censoring(self, last_failed_after: float, least: float, inspected: bool) -> Censoring:
+        ends, stated = self._survivors.upper, self.options.censoring
+        ends = ends[ends > least]
+        if not len(ends):
+            return "none"
+        possible: list[Censoring] = ["multiple"]
+        # Rounding can carry the last failure past the end of the study.
+        if ends.min() == ends.max() >= last_failed_after:
+            possible.insert(0, "type_i")
+            if ends[0] == self._failed.upper[-1] and not inspected:
+                possible.insert(0, "type_ii")
+        if stated == "auto":
+            return possible[0]
+        if stated in possible:
+            return stated
+        needs = {
+            "none": "no suspensions",
+            "type_ii": "every suspension at the time of the last failure",
+            "type_i": "every suspension at one time, not before the last failure",
+        }[stated]
+        message = f"Censoring `{stated}` needs {needs}; this sample is `{possible[0]}`."
+        raise InputError("censoring_mismatch", message, f"{self.pointer}/censoring")
+
+    def _on_ties(self, grid: Grid | None) -> Iterator[Notice]:
+        times, stated = self._times, self.options.resolution
+        if grid and grid.step == stated:
+            if not grid.holds(times).all():
+                message = (
+                    f"Some times are not on a grid of step {stated:g}; tests round them to it."
+                )
+                yield Notice(code="off_grid", message=message)
+        elif grid:
+            share = grid.holds(times).mean()
+            which = "the times" if share == 1 else f"{share:.0%} of the times"
+            even = grid.marks is None and grid.slack < 0.05
+            message = (
+                f"Ties show that {which} were recorded in steps of {'' if even else 'about '}"
+                f"{grid.step:g}, so each failure counts as an interval. Set `resolution` to 0 if "
+                "the times are exact."
+            )
+            yield Notice(code="rounding_detected", message=message)
+        elif stated is None and (tied := np.sum(np.diff(times) == 0)) > max(3, len(times) / 5):
+            message = (
+                f"{tied} of the {len(times)} failures repeat an earlier time, and all are "
+                "taken as exact. If they were rounded, set `resolution`; if they were found at "
+                "inspections, give `lower` and `upper`."
+            )
+            yield Notice(code="ties", message=message)
+
+    def _on_exposure(self, counted: Tally, grid: Grid | None, least: float) -> Iterator[Notice]:
+        survivors = self.suspensions
+        if idle := survivors.units - counted.units:
+            start = "their entry age" if survivors.entry.any() else f"time {least:g}"
+            message = f"{idle} suspended units have not passed {start} and add nothing."
+            yield Notice(code="uninformative_suspensions", message=message)
+        if grid:
+            (bottom,), (top,) = self._cells(self._times[:1], grid, least)
+            hidden = survivors.count[survivors.upper < top].sum()
+            if bottom <= least and hidden > _MOST_HIDDEN * (self.failures.units + survivors.units):
+                yield TOO_COARSE
+
+
+def check(sample: Sample, least: float, pointer: str = "/sample") -> LifeData:
+    """Check a sample for a family whose support starts at `least`."""
+    return Source.of(sample, pointer).read(least)

@@ -1,0 +1,121 @@
+"""How long work takes on one core: every constant of the estimate, and nothing else.
+
+The estimate only sorts requests into direct and queued, and sizes chunks; the clock enforces
+the limits. `make bench ARGS=costs` compares it with measured times.
+"""
+
+from dataclasses import replace
+
+from lifegof_core.data.design import Design
+from lifegof_core.families.base import Estimator, Family
+from lifegof_core.simulation.windows import NODES
+from lifegof_core.statistics.battery import Battery
+
+NANOSECOND = 1e-9
+BLOCK_OVERHEAD = 250e-6  # of the interpreter, for a block of replicates
+
+# Nanoseconds for a cumulative hazard, and for the MLE: each exact failure, then each step of
+# the exposure or end of an interval.
+_FAMILIES = {
+    "weibull": (3, 10, 12),
+    "gumbel_min": (3, 10, 12),
+    "exponential": (3, 4, 4),
+    "pareto": (3, 4, 4),
+    "exponential_2p": (3, 3, 3),
+    "lognormal": (25, 40, 130),
+    "normal": (25, 40, 130),
+    "loglogistic": (8, 60, 100),
+    "gumbel": (20, 50, 130),
+    "gompertz": (6, 50, 50),
+    "gamma": (130, 120, 2500),
+    "weibull_3p": (8, 500, 500),
+    "weibull_extension": (8, 300, 300),
+}
+# Nanoseconds an element of a statistic on order statistics, where that is far from the rest.
+_STATISTICS = {
+    "tiku_singh": 3,
+    "mann_scheuer_fertig": 3,
+    "quantile_correlation": 3,
+    "likelihood": 60,
+    "spacings_spearman": 60,
+    "spacings_kendall": 150,
+    "qq_dbe": 70,
+    "stein_laplace": 90,
+}
+_USUAL_STATISTIC = 10
+
+
+def replicate_design(design: Design) -> Design:
+    """Replicates see the exposure at a few nodes."""
+    if design.steps <= NODES:
+        return design
+    cells = min(design.cells, NODES) if design.schedule == "single" else design.cells
+    return replace(design, suspension_times=NODES, entry_times=0, cells=cells)
+
+
+def fit(family: Family, design: Design, estimator: Estimator = "mle") -> float:
+    if estimator != "mle":
+        return NANOSECOND * design.width * (3 if design.ordered else 30)
+    _, exact, step = _FAMILIES[family.name]
+    if design.intervals:  # no closed forms are left, so every family takes Newton's method
+        searches = {"weibull_3p": 25, "weibull_extension": 8, "gompertz": 2}.get(family.name, 1)
+        each = searches * 60 + (step if searches == 1 else 0)
+        return NANOSECOND * each * (20 + 2 * design.cells + design.steps)
+    slower = 3 if design.entry_times and exact < 20 else 1
+    return NANOSECOND * slower * (exact * (20 + design.failures) + step * design.steps)
+
+
+def statistics(battery: Battery, design: Design) -> float:
+    family = battery.family
+    hazards = NANOSECOND * _FAMILIES[family.name][0] * (design.width + design.cells)
+    fits = sum(fit(family, design, estimator) + hazards for estimator in battery.estimators)
+    each = sum(_STATISTICS.get(s.name, _USUAL_STATISTIC) for s in battery.statistics)
+    harder = 15 if design.overlapping else 6 if design.intervals else 1 if design.ordered else 2
+    return fits + NANOSECOND * each * harder * design.width
+
+
+def draw(family: Family, design: Design) -> float:
+    inverse = _FAMILIES[family.name][0] * (5 if family.name == "gamma" else 1)
+    if design.ordered:
+        return NANOSECOND * (30 + design.failures * (7 + inverse))
+    if by_the_cell(design):
+        return NANOSECOND * 100 * design.width
+    each = inverse + (200 if design.overlapping else 45 if design.intervals else 25)
+    return NANOSECOND * (300 + design.failures * each + min(design.steps, 2 * NODES) * 30)
+
+
+def by_the_cell(design: Design) -> bool:
+    return design.intervals and design.ranked and 3 * design.cells < design.failures
+
+
+def replicate(battery: Battery) -> float:
+    """To draw one sample and compute its statistics."""
+    design = replicate_design(battery.design)
+    return draw(battery.family, battery.design) + statistics(battery, design)
+
+
+def observed(battery: Battery) -> float:
+    """To read, fit and test the sample itself, which is mostly the interpreter's time."""
+    design = battery.design
+    once = fit(battery.family, design) + statistics(battery, design)
+    reading = NANOSECOND * (1200 if design.ordered else 300) * design.width
+    return (3e-4 if battery.pivotal else 3e-3) + once + reading
+
+
+def calibration(battery: Battery, replicates: int) -> float:
+    return 2e-7 * replicates * len(battery.statistics)
+
+
+def likelihoods(family: Family, design: Design, count: int) -> float:
+    tails = design.steps + 2 * design.cells
+    return NANOSECOND * count * (6 * design.width + _FAMILIES[family.name][0] * tails + 1000)
+
+
+def rows(count: int) -> float:
+    """To build so many rows of a result."""
+    return 3e-3 + 2e-5 * count
+
+
+def quantiles(count: int) -> float:
+    """To rank so many simulated quantities."""
+    return 2e-8 * count

@@ -1,0 +1,131 @@
+"""What gets written down when a unit of a replicate fails: a time, a cell or two looks."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifegof_core.arrays import Array, ragged, shifted
+from lifegof_core.data.inspections import likely_schedules, slivers
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.rounding import Grid
+from lifegof_core.families.base import Family, Law
+
+_SCHEDULES = 64
+
+# The failure arrays of a `Batch`: y and weight, then lower and upper if they are intervals.
+Recorded = tuple[Array, ...]
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """The units that may have failed, a row for each replicate."""
+
+    hazard: Array  # the law's cumulative hazard at the failure; infinite if there was none
+    failures: Array  # in each row
+    start: Array = None  # each unit's window, in ages, if the recorder asks for it
+    end: Array = None
+
+
+@dataclass(frozen=True)
+class Recorder(ABC):
+    data: LifeData
+    family: Family
+
+    needs_windows = False
+
+    @abstractmethod
+    def record(self, drawn: Drawn, law: Law, rng: np.random.Generator) -> Recorded: ...
+
+    def _intervals(self, counts: Array, lower: Array, upper: Array) -> Recorded:
+        y, lower, upper = self.data.on_scale(self.family.working, lower, upper)
+        return y, counts, lower, upper
+
+
+class Times(Recorder):
+    def record(self, drawn: Drawn, law: Law, rng: np.random.Generator) -> Recorded:
+        hazard, failures = drawn.hazard, drawn.failures
+        hazard.sort(axis=-1)
+        hazard = hazard[:, : max(failures.max(), 1)]
+        last = np.where(failures > 0, hazard[np.arange(len(hazard)), failures - 1], 1.0)
+        y = law.inverse_hazard(np.minimum(hazard, last[:, None]))
+        return y, np.isfinite(hazard).astype(float)
+
+
+class Cells(Times):
+    """Rounded times, or inspections on one schedule."""
+
+    @property
+    def grid(self) -> Grid:
+        assert self.data.grid
+        return self.data.grid
+
+    def cell(self, y: Array) -> Array:
+        # A time that underflowed to the start of the support belongs in the first cell.
+        earliest = self.family.least + 1e-6 * self.grid.step
+        return self.grid.cell(np.maximum(self.family.times(y), earliest))
+
+    def record(self, drawn: Drawn, law: Law, rng: np.random.Generator) -> Recorded:
+        y, weight = super().record(drawn, law, rng)
+        return self.occupied(*_runs(weight, self.cell(y)))
+
+    def occupied(self, counts: Array, cells: Array) -> Recorded:
+        return self._intervals(counts, *self.grid.edges(cells, self.family.least))
+
+
+class Looks(Recorder):
+    """Inspections at each unit's own ages. The ends of a window are looks too.
+
+    The looks that found nothing are not in the data, so each failure takes one of some likely
+    schedules, whatever its age. The likelihood holds under any such choice.
+    """
+
+    needs_windows = True
+
+    def __init__(self, data: LifeData, family: Family):
+        super().__init__(data, family)
+        lower, upper = data.lower[~data.exact], data.upper[~data.exact]
+        self.origin = max(data.least, min(0.0, data.lower.min()))
+        looks = np.array([[self.origin, data.last_age]])
+        if data.schedule == "individual":
+            looks = likely_schedules(lower, upper, self.origin, data.last_age, _SCHEDULES)
+        self.looks, self.last = looks, looks[:, -1].min()
+        # Laid end to end, all the schedules are searched at once.
+        self.span = 2 * (looks.max() - self.origin)
+        self.chained = (looks + self.span * np.arange(len(looks))[:, None]).ravel()
+
+    def record(self, drawn: Drawn, law: Law, rng: np.random.Generator) -> Recorded:
+        failed, failures = np.isfinite(drawn.hazard), drawn.failures
+        times = self.family.times(law.inverse_hazard(ragged(drawn.hazard[failed], failures, 1.0)))
+        kept = np.arange(times.shape[1]) < failures[:, None]
+        lower, upper = self._around(times[kept], drawn.start[failed], drawn.end[failed], rng)
+        lower, upper = (ragged(each, failures, self.last) for each in (lower, upper))
+        order = np.argsort(np.where(kept, lower + upper, np.inf), axis=-1)
+        order = np.where(kept, order, order[np.arange(len(order)), failures - 1, None])
+        lower, upper = (np.take_along_axis(each, order, axis=-1) for each in (lower, upper))
+        return self._intervals(*_runs(kept.astype(float), lower, upper))
+
+    def _around(self, times: Array, start: Array, end: Array, rng: np.random.Generator) -> Recorded:
+        schedule = rng.integers(len(self.looks), size=len(times))
+        inside = np.clip(times, self.origin, self.last)
+        place = np.searchsorted(self.chained, inside + self.span * schedule)
+        place = np.maximum(place, schedule * self.looks.shape[1] + 1)
+        lower = np.maximum(self.looks.take(place - 1), start)
+        upper = np.minimum(self.looks.take(place), end)
+        if share := self.data.exact.mean():
+            exact = rng.random(len(times)) < share
+            lower[exact], upper[exact] = slivers(times[exact], self.data.failures, self.data.least)
+        return lower, upper
+
+
+def _runs(weight: Array, *keys: Array) -> Recorded:
+    """Collapse the runs of equal keys along each row. Rows are padded with their last key."""
+    opens = np.logical_or.reduce([key != shifted(key, np.nan) for key in keys])
+    starts, runs = np.flatnonzero(opens), opens.sum(axis=-1)
+    counts = ragged(np.add.reduceat(weight.ravel(), starts), runs, 0.0)
+    return counts, *(ragged(key.take(starts), runs, key[:, -1:]) for key in keys)
+
+
+def recorder_of(data: LifeData, family: Family) -> Recorder:
+    kind = Cells if data.grid else Looks if data.schedule else Times
+    return kind(data, family)

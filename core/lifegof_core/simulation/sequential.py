@@ -1,0 +1,75 @@
+"""Spending replicates only where they can change a decision (Besag and Clifford 1991)."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from lifegof_core.arrays import Array
+from lifegof_core.simulation import costs
+from lifegof_core.simulation.null_law import Calibration, calibrate, calibrations
+from lifegof_core.simulation.trial import Trial
+from lifegof_core.work import Steps
+
+# The chance that a p-value of exactly alpha would look as settled as one that stops a run.
+_RISK = 1e-3
+_GROWTH = 2
+_TYPICAL = 1.5  # times the first stage, for a run that can stop
+
+
+def _extreme(p_value: Array, size: Array) -> Array:
+    """The replicates at least as extreme as the sample."""
+    return np.rint(p_value * (size + 1)) - 1
+
+
+def clearly_above(p_value: Array, size: Array, level: float) -> Array:
+    """Whether more replicates than `size` could hardly bring the p-value down to the level."""
+    return special.bdtrc(_extreme(p_value, size) - 1, np.asarray(size, dtype=int), level) < _RISK
+
+
+@dataclass(frozen=True)
+class Replication:
+    most: int
+    seed: int
+    alpha: float
+    # `passed`: once the model clearly passes. `settled`: also once it clearly does not.
+    stop: Literal["never", "passed", "settled"] = "never"
+
+    def stages(self) -> list[int]:
+        """The totals at which to look. The first is the least that can settle the matter."""
+        rare = self.alpha if self.stop == "settled" else 2 * self.alpha
+        total, totals = int(np.log(_RISK) / np.log1p(-min(rare, 0.1))) + 2, []
+        while self.stop != "never" and 1.5 * total < self.most:
+            totals.append(total)
+            total *= _GROWTH
+        return [*totals, self.most]
+
+    def settles(self, p_value: float, size: int) -> bool:
+        if (
+            self.stop == "settled"
+            and special.bdtr(_extreme(p_value, size), size, self.alpha) < _RISK
+        ):
+            return True
+        return bool(clearly_above(p_value, size, self.alpha))
+
+    def cost(self, trial: Trial) -> float:
+        typical = min(int(_TYPICAL * self.stages()[0]), self.most)
+        replicates = self.most if trial.battery.pivotal else typical
+        null = trial.null(replicates, self.seed)
+        return trial.cost + null.cost + costs.calibration(trial.battery, replicates)
+
+
+def calibrated(trial: Trial, replication: Replication) -> Steps[list[Calibration]]:
+    """The calibration of each of the trial's tests."""
+    battery, observed = trial.battery, trial.observed
+    if replication.stop == "never" or battery.pivotal:  # a pivotal law is shared, so it is whole
+        return (yield from calibrate(battery, trial.null(replication.most, replication.seed)))
+    null = np.empty((0, len(battery.statistics)))
+    for stage, total in enumerate(replication.stages()):
+        more = replace(trial.null(total - len(null), replication.seed), stream=(3, stage))
+        null = np.concatenate([null, (yield from more.steps())])
+        laws = calibrations(battery, null)
+        if all(replication.settles(c.p_value(observed)[0], len(c.law.values)) for c in laws):
+            break
+    return laws

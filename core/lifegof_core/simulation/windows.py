@@ -1,0 +1,126 @@
+"""The ages between which each unit of a replicate is watched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifegof_core.arrays import Array, exponentials, places_among
+from lifegof_core.data.exposure import Tally
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.families.base import Member
+
+# Replicates see the exposure at this many quantiles of the failures, and of its own steps.
+_FAILURE_NODES, _STEP_NODES = 24, 16
+NODES = _FAILURE_NODES + _STEP_NODES
+# Failed units that are this many, yet no more than this share, draw their ends once for all
+# replicates: the luck of that draw is lost among the other units' windows.
+_SEVERAL, _MINORITY = 50, 0.25
+_CERTAIN = 30.0  # the cumulative hazard of a suspension that no unit escapes
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Units that share their window. Both ends are places in `Windows.ages`."""
+
+    start: Array
+    end: Array
+    count: Array
+
+
+class Windows:
+    """A suspended unit keeps its window. A failed unit keeps its start, and draws its end from
+    the reverse Kaplan-Meier estimate, given that it is no earlier than the failure.
+
+    Only the numbers at risk matter to a test, so entries are paired with exits in order of age.
+    `ages` runs from the start of life, through the steps of the exposure, to infinity.
+    """
+
+    def __init__(self, data: LifeData, fit: Member):
+        self.units, self.late = data.design.units, data.entries.units
+        failed, suspensions = _failure_ages(data), data.suspensions
+        if data.schedule == "single":  # the look that found a failure was to be the only one
+            failed, suspensions = failed[:0], suspensions + Tally.of(failed, np.ones(len(failed)))
+        steps = (suspensions + data.entries).ages
+        nodes = steps if len(steps) <= NODES else _nodes(steps, data)
+        self.ages = np.concatenate([[data.least], nodes, [np.inf]])
+        self.leaving, self.entering = (
+            _on(nodes, each, fit) for each in (suspensions, data.entries)
+        )
+        self.staying = self._censoring_hazard(failed)
+        self._pair(failed, self.leaving)
+        if _SEVERAL <= len(failed) <= _MINORITY * self.units:
+            ends = self.failed_ends(np.random.default_rng(0), 1)[0]
+            self._pair(
+                failed[:0],
+                np.bincount(ends, minlength=len(self.ages))[1:] + np.append(self.leaving, 0),
+            )
+
+    def _pair(self, failed: Array, leaving: Array) -> None:
+        """Settle where each failed unit starts, and the classes of the others."""
+        nodes, left = self.ages[1:-1], leaving.cumsum()
+        entering = np.concatenate([[self.units - self.late], self.entering])
+        left_before = np.concatenate([[0], left])[nodes.searchsorted(failed)]
+        start = entering.cumsum().searchsorted(np.arange(len(failed)) + left_before, "right")
+        entered = (entering - np.bincount(start, minlength=len(entering))).cumsum()
+        breaks = np.unique(np.concatenate([[0], entered, left]))
+        counts = (breaks[1:] - breaks[:-1]).astype(np.int64)
+        self.survivors = Classes(
+            entered.searchsorted(breaks[1:]), left.searchsorted(breaks[1:]) + 1, counts
+        )
+        passed = nodes.searchsorted(np.maximum(failed, self.ages[start]))
+        self.failed_start, self.reached = start, np.concatenate([[0], self.staying])[passed]
+
+    def _censoring_hazard(self, failed: Array) -> Array:
+        """Minus the log of the chance of staying under watch past each node."""
+        net = self.entering - self.leaving
+        at_risk = self.units - self.late + np.cumsum(net) - net
+        at_risk -= np.searchsorted(failed, self.ages[1:-1], side="right")
+        chance = self.leaving / np.maximum(at_risk, np.maximum(self.leaving, 1))
+        return np.cumsum(np.minimum(-np.log1p(-chance), _CERTAIN))
+
+    def failed_ends(self, rng: np.random.Generator, rows: int) -> Array:
+        """For each unit that failed, the end of its window."""
+        levels = exponentials(rng, (rows, len(self.reached)))
+        levels += self.reached
+        return places_among(self.staying, levels) + 1
+
+
+def _failure_ages(data: LifeData) -> Array:
+    """The age at which each unit failed, or had its single look; ascending.
+
+    Rounded failures are spaced evenly over their cells, so that a suspension inside a cell
+    comes after some of them and before others.
+    """
+    if not data.rounded:
+        return np.sort(data.upper) if data.schedule == "single" else data.failures
+    first, stop = (np.searchsorted(data.upper, data.upper, side) for side in ("left", "right"))
+    share = (np.arange(len(data.upper)) - first + 0.5) / (stop - first)
+    return data.lower + (data.upper - data.lower) * share
+
+
+def _nodes(steps: Array, data: LifeData) -> Array:
+    """A few of the ages at which the exposure steps, the first and the last among them."""
+    among_failures = np.sort(data.upper)[
+        np.linspace(0, len(data.failures) - 1, _FAILURE_NODES, dtype=int)
+    ]
+    moving = data.suspensions + data.entries
+    shares = np.linspace(0, moving.units, _STEP_NODES)[1:-1]
+    among_steps = (
+        moving.ages[np.searchsorted(np.cumsum(moving.counts), shares)] if shares.any() else []
+    )
+    places = np.searchsorted(steps, np.append(among_failures, among_steps))
+    return steps[np.unique(np.append(places, [0, len(steps)]).clip(max=len(steps) - 1))]
+
+
+def _on(nodes: Array, tally: Tally, fit: Member) -> Array:
+    """Share each age's units between the nodes around it, so as to keep their fitted hazard."""
+    if not len(tally):
+        return np.zeros(len(nodes))
+    place = nodes.searchsorted(tally.ages, side="right") - 1
+    if np.array_equal(nodes[place], tally.ages):
+        return np.bincount(place, tally.counts, len(nodes))
+    own, at_nodes = (fit.hazard(fit.family.working(ages[None]))[0] for ages in (tally.ages, nodes))
+    onward = (own - at_nodes[place]) / np.diff(at_nodes, append=np.inf)[place]
+    moved = np.bincount(place, tally.counts * np.nan_to_num(onward).clip(0, 1), len(nodes))
+    by_node = np.cumsum(np.bincount(place, tally.counts, len(nodes))) - moved
+    return np.diff(np.rint(by_node), prepend=0)
