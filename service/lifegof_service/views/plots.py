@@ -66,9 +66,8 @@ def qq(figure: Any, result: Any) -> None:
         x[shown], *(edge[shown] for edge in edges), where=limited, color=PALE, label=label
     )
     axes.plot(x[shown], x[shown], color=GREY, linewidth=1, label="perfect fit")
-    axes.scatter(
-        x[inside], y[inside], _size(len(shown)), BLUE, linewidths=0, label="failures", zorder=3
-    )
+    label = "inspection ages" if result.sample.intervals else "failures"
+    axes.scatter(x[inside], y[inside], _size(len(shown)), BLUE, linewidths=0, label=label, zorder=3)
     if len(out):
         label = f"outside the band ({band.points_outside:,})"
         axes.scatter(x[out], y[out], 1.6 * _size(len(out)), RED, marker="x", label=label, zorder=4)
@@ -82,6 +81,18 @@ def qq(figure: Any, result: Any) -> None:
 
 def _bounds_label(result: Any) -> str:
     return f"{100 * result.intervals.confidence:g}% pointwise bounds"
+
+
+def _plain(curves: Any) -> bool:
+    return curves.estimate == "kaplan_meier" and curves.conditional_on is None
+
+
+def _estimate_label(curves: Any) -> str:
+    name = {"kaplan_meier": "Kaplan-Meier", "turnbull": "Turnbull estimate"}[curves.estimate]
+    if curves.conditional_on is None:
+        return name
+    age = number(curves.conditional_on)
+    return f"{name}, conditional on reaching age {age}\n(drawn on from the fit at that age)"
 
 
 def probability_paper(figure: Any, result: Any) -> None:
@@ -104,8 +115,9 @@ def probability_paper(figure: Any, result: Any) -> None:
         )
         axes.fill_betweenx(levels, *edges, color=PALE, label=_bounds_label(result))
     axes.plot(line, levels, color=GREY, linewidth=1.3, label=f"{family.title} fit")
+    label = "failures" if _plain(curves) else _estimate_label(curves)
     axes.scatter(
-        times, height(positions), _size(len(times)), BLUE, linewidths=0, label="failures", zorder=3
+        times, height(positions), _size(len(times)), BLUE, linewidths=0, label=label, zorder=3
     )
     ticks: dict[float, float] = {}
     for each in _PERCENTS + _FINER_PERCENTS:  # the earlier ones win where labels would collide
@@ -124,6 +136,7 @@ def probability_paper(figure: Any, result: Any) -> None:
 def survival(figure: Any, result: Any) -> None:
     curves = _require(result.curves)
     times, left = _columns(curves.points, "time", "survival")
+    left *= curves.reaching
     at, line, lower, upper = _columns(curves.survival, "time", "estimate", "lower", "upper")
     axes = figure.subplots()
     logarithmic = bool(times[0] > 0 and at[-1] > 30 * np.median(times))
@@ -135,8 +148,9 @@ def survival(figure: Any, result: Any) -> None:
         edges = 100 * np.nan_to_num(lower, nan=0), 100 * np.nan_to_num(upper, nan=1)
         axes.fill_between(at, *edges, color=PALE, label=_bounds_label(result))
     axes.plot(at, 100 * line, color=GREY, linewidth=1.3, label=f"{_title(result)} fit")
-    steps = np.concatenate([at[:1], times, at[-1:]]), 100 * np.concatenate([[1], left, left[-1:]])
-    axes.step(*steps, where="post", color=BLUE, linewidth=1.3, label="Kaplan-Meier")
+    ages = np.concatenate([[curves.conditional_on or at[0]], times, at[-1:]])
+    shares = 100 * np.concatenate([[curves.reaching], left, left[-1:]])
+    axes.step(ages, shares, where="post", color=BLUE, linewidth=1.3, label=_estimate_label(curves))
     axes.set(title=f"Survival\n{_described(result)}", xlabel="Time", ylabel="Still running (%)")
     axes.legend(loc="best")
 
