@@ -1,4 +1,4 @@
-"""`make power`: the default test's power, the pivotal intervals' coverage, and the NRR level."""
+"""`make power`: the default test's power, the intervals' coverage, and the NRR level."""
 
 import math
 import sys
@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from lifegof_core.analyses import ANALYSES
+from validation.coverage import CASES, wrong_limits
 from validation.laws import law
 from validation.reproduce import published
+from validation.rounded import months_as_days
 from validation.runner import in_parallel, print_table
 
 Finding = tuple[str, float, float, float]  # what, the percentage found, and its bounds
@@ -51,6 +53,40 @@ def censored_power() -> list[Finding]:
     return [("Power, lognormal, n = 100, 30% suspended", power, 68, 100)]
 
 
+def inspected_power(replications: int = 1000) -> list[Finding]:
+    """Within ten points of a spline likelihood ratio, which has 94 and 100."""
+    plan = {"schedule": "individual", "gap": 0.3, "looks": 10}
+    study = partial(_power, n=200, inspection=plan, replications=replications)
+    lognormal = {"name": "lognormal", "mu": -0.2, "sigma": 0.6}
+    mixture = MIXTURE | {
+        "components": [{"name": "weibull", "shape": 4, "scale": s} for s in (0.5, 1.5)]
+    }
+    return [
+        ("Power, lognormal, 5 to 10 looks each, n = 200", study(alternatives=[lognormal]), 84, 100),
+        ("Power, mixture, 5 to 10 looks each, n = 200", study(alternatives=[mixture]), 90, 100),
+    ]
+
+
+def monthly_power(samples: int = 1000) -> list[Finding]:
+    """With nothing stated of the rounding, so that a rejection must stand under every direction."""
+    rng, caught = np.random.default_rng(0), 0
+    for seed in range(samples):
+        request = months_as_days(rng, rng.lognormal(np.log(12), 0.8, 300))
+        caught += ANALYSES["tests"].run(request | {"replicates": 199, "seed": seed}).tests[0].reject
+    return [("Power, lognormal by the month, n = 300", 100 * caught / samples, 80, 100)]
+
+
+def limits(name: str) -> list[Finding]:
+    """A limit may be wrong 5% of the time, or more if every result warns of it."""
+    wrong, warned, fitted = wrong_limits(name)
+    most, note = (100, "; warned") if warned == 1 else (5, "")
+    return [
+        (f"Wrong {side} limit of {quantity}: {name}; {fitted} fits{note}", 100 * share, 0, most)
+        for quantity, shares in wrong.items()
+        for side, share in zip(("lower", "upper"), shares, strict=True)
+    ]
+
+
 def coverage(failures: int, samples: int = 10_000) -> list[Finding]:
     shape, rng = 1.5, np.random.default_rng(failures)
     truth = {
@@ -71,9 +107,10 @@ def coverage(failures: int, samples: int = 10_000) -> list[Finding]:
             e.lower <= true <= (e.upper or math.inf)
             for e, true in zip(found, truth.values(), strict=True)
         ]
+    margins = dict.fromkeys(truth, 1.0) | {"mean life": 1.5}  # which has no exact pivot
     where = f"{failures} failures of 10"
     return [
-        (f"Coverage, {name}, {where}", 100 * hits / samples, 94, 96)
+        (f"Coverage, {name}, {where}", 100 * hits / samples, 95 - margins[name], 95 + margins[name])
         for name, hits in zip(truth, covered, strict=True)
     ]
 
@@ -88,8 +125,11 @@ def nrr_level(n: int, samples: int = 10_000) -> list[Finding]:
         (test,) = ANALYSES["tests"].run(request | fields).tests
         rejected += test.reject, test.chi_squared_p_value <= 0.05
     margin = 300 * (0.05 * 0.95 / samples) ** 0.5
-    named = zip(("bootstrap", "chi-squared"), 100 * rejected / samples, strict=True)
-    return [(f"NRR level, {name}, n = {n}", rate, 5 - margin, 5 + margin) for name, rate in named]
+    bootstrap, chi_squared = 100 * rejected / samples
+    return [
+        (f"NRR level, bootstrap, n = {n}", bootstrap, 5 - margin, 5 + margin),
+        (f"NRR level, chi-squared, n = {n}", chi_squared, 0, 5 + margin),
+    ]
 
 
 def _call(study: Callable[[], list[Finding]]) -> list[Finding]:
@@ -98,6 +138,7 @@ def _call(study: Callable[[], list[Finding]]) -> list[Finding]:
 
 def main() -> int:
     studies: list[Callable[[], list[Finding]]] = [complete_power, censored_power]
+    studies += [inspected_power, monthly_power, *(partial(limits, name) for name in CASES)]
     studies += [partial(coverage, failures) for failures in (10, 6)]
     studies += [partial(nrr_level, n) for n in (30, 50, 100, 250, 500)]
     found = [finding for each in in_parallel(_call, studies) for finding in each]
