@@ -15,10 +15,12 @@ from lifegof_core.statistics.bands import BANDS
 from lifegof_core.statistics.battery import TESTS, applicable
 from lifegof_core.statistics.likelihood import EMBEDDINGS
 from lifegof_core.work import quiet
-from tests.support import DESIGNS, lifetimes, margin, observed, refusal, run
+from tests.support import DESIGNS, WATCHED, lifetimes, margin, observed, refusal, run, watched
+from validation.level import PLANS
 from validation.power import nrr_level
 
-CASES = [(f, d) for f in FAMILIES for d in DESIGNS if f != "exponential_2p" or "rounded" not in d]
+EXACT = "none", "type_ii", "type_i", "multiple", "late"
+CASES = [(f, d) for f in FAMILIES for d in DESIGNS + WATCHED if f != "exponential_2p" or d in EXACT]
 every_case = pytest.mark.parametrize(("family", "design"), CASES)
 
 MEMBERS = {
@@ -33,12 +35,16 @@ MEMBERS = {
     "normal": {"name": "normal"},
     "loglogistic": {"name": "loglogistic", "shape": 3},
     "gamma": {"name": "gamma", "shape": 2},
+    "gompertz": {"name": "weibull_extension", "alpha": 1, "beta": 1, "lambda": 0.1},
     "weibull_3p": {"name": "weibull", "shape": 2.5, "threshold": 2},
 }
 
 
 def setting(family, design):
-    sample = observed(design, lifetimes(), step=0.2)
+    if design in WATCHED:
+        sample = watched(design, lifetimes(90))
+    else:
+        sample = observed(design, lifetimes(), step=0.2)
     request = ANALYSES["tests"].parse({"sample": sample, "family": family})
     with quiet():
         data = request.data()
@@ -50,16 +56,22 @@ def p_values(sample, family, tests):
     return [number for test in found for number in (test.statistic, test.p_value)]
 
 
+def tallied(entries):
+    rows = Counter(tuple((e if isinstance(e, dict) else {"time": e}).items()) for e in entries)
+    return [dict(row) | {"count": count} for row, count in rows.items()]
+
+
+def in_other_units(part):
+    if isinstance(part, dict):
+        return {name: in_other_units(each) for name, each in part.items()}
+    return list(map(in_other_units, part)) if isinstance(part, list) else 1024 * part
+
+
 @every_case
 def test_order_and_counts_do_not_matter(family, design):
     sample, _, tests = setting(family, design)
     sample["failures"].append(sample["failures"][10])
-    counted = {
-        kind: [
-            {"time": time, "count": count} for time, count in Counter(sample[kind][::-1]).items()
-        ]
-        for kind in ("failures", "suspensions")
-    }
+    counted = {kind: tallied(sample[kind][::-1]) for kind in ("failures", "suspensions")}
     assert p_values(sample | counted, family, tests) == p_values(sample, family, tests)
 
 
@@ -67,7 +79,7 @@ def test_order_and_counts_do_not_matter(family, design):
 def test_units_do_not_matter(family, design):
     sample, _, names = setting(family, design)
     tests = [name for name in names if TESTS[name]().unit_free()]
-    scaled = {name: (np.array(each) * 1024).tolist() for name, each in sample.items()}
+    scaled = in_other_units(sample)
     known = {"name": "pareto", "minimum": 1024} if family == "pareto" else family
     before = run("tests", sample=sample, family=family, tests=tests, replicates=39).tests
     after = run("tests", sample=scaled, family=known, tests=tests, replicates=39).tests
@@ -121,13 +133,13 @@ def test_what_does_not_apply_is_refused_by_name(family, design):
         assert name in error.message
 
 
-def assert_level(family, tests, samples, **design):
+def assert_level(family, tests, samples, n=40, **design):
     request = {
         "alternatives": [MEMBERS[family]],
         "replications": samples,
         "bootstrap": "warp_speed",
     }
-    for row in run("power-studies", family=family, tests=tests, n=40, **request, **design).rows:
+    for row in run("power-studies", family=family, tests=tests, n=n, **request, **design).rows:
         tested = samples - row.untestable
         null = 9999 if row.calibration == "exact" else tested
         assert tested > 0.9 * samples, row.test
@@ -149,6 +161,13 @@ def test_the_level_holds_on_field_data(censoring, step):
     assert_level("weibull", tests, 1500, m=28, censoring=censoring, resolution=step)
 
 
+@pytest.mark.parametrize("plan", PLANS)
+def test_the_level_holds_with_late_entry_and_inspections(plan):
+    study = ANALYSES["power-studies"].parse({"alternatives": ["exponential"], "n": 9} | PLANS[plan])
+    tests = applicable(study.family, study.study(study.tests, 80, 80).observation.design)
+    assert_level("weibull", tests, 700, n=80, **PLANS[plan])
+
+
 @pytest.mark.parametrize(
     "family", ["exponential", "exponential_2p", "gumbel", "lognormal", "gamma"]
 )
@@ -161,12 +180,12 @@ def test_the_chi_squared_level_of_nrr():
         assert percent / 100 == pytest.approx(0.05, abs=margin(0.05, 400))
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("band", BANDS)
+@pytest.mark.parametrize("design", DESIGNS + WATCHED)
+@pytest.mark.parametrize("band", [*BANDS, "qq_exposure"])
 @pytest.mark.parametrize("family", ["weibull", "normal", "exponential"])
 def test_a_point_is_outside_exactly_when_the_test_rejects(family, band, design):
     sample, _, names = setting(family, design)
-    request = {"sample": sample, "family": family, "replicates": 99}
+    request = {"sample": sample | {"rounding": "nearest"}, "family": family, "replicates": 99}
     if band not in names:
         assert refusal("bands", **request, band=band).pointer == "/band"
         return
