@@ -4,9 +4,15 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import costs, engine, scaling, service
+from benchmarks import costs, engine, plant, scaling, service
 
-SECTIONS = {"engine": engine, "scaling": scaling, "service": service, "costs": costs}
+SECTIONS = {
+    "engine": engine,
+    "plant": plant,
+    "scaling": scaling,
+    "service": service,
+    "costs": costs,
+}
 
 threadpool_limits(1)
 for name in sys.argv[1:] or SECTIONS:

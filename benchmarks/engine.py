@@ -5,29 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from benchmarks.timing import best, report, sample, timed
-from lifegof_core.arrays import BLOCK
+from benchmarks.timing import best, in_floors, report, sample, timed
 
 _REPLICATES = 9999
-
-
-def _floor(count: int) -> None:
-    rng, block = np.random.default_rng(0), np.empty(BLOCK)
-    for start in range(0, count, BLOCK):
-        part = block[: min(BLOCK, count - start)]
-        np.log(rng.standard_exponential(out=part), out=part)
-
-
-def _in_floors(work: str, request: dict[str, Any], n: int, most: float) -> None:
-    """The two are timed in turns, since a shared machine's speed drifts."""
-    pairs = [
-        (timed("tests", request, 1), best(lambda: _floor(n * _REPLICATES), 1)) for _ in range(31)
-    ]
-    seconds, unit = np.median(pairs, axis=0)
-    ratio = float(np.median([ours / floor for ours, floor in pairs]))
-    report(
-        work, ratio, "floors", most=most, note=f"{1e3 * seconds:.1f} ms; floor {1e3 * unit:.1f} ms"
-    )
 
 
 def _extension_sample(rng: np.random.Generator) -> Any:
@@ -56,8 +36,10 @@ def main() -> None:
         ("combined", 6),
         ("stein_laplace", 25),
     ):
-        _in_floors(f"{name}, n = 50", {"sample": fifty, "tests": [name]}, 50, most)
-    _in_floors("default test, n = 100, 30% suspended", {"sample": sample(100, True)}, 100, 20)
+        in_floors(f"{name}, n = 50", "tests", {"sample": fifty, "tests": [name]}, 50, most)
+    in_floors(
+        "default test, n = 100, 30% suspended", "tests", {"sample": sample(100, True)}, 100, 20
+    )
 
     logs = np.log(fifty["failures"])
     theirs = best(lambda: stats.goodness_of_fit(stats.gumbel_l, logs, n_mc_samples=_REPLICATES), 1)

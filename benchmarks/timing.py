@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifegof_core.analyses import ANALYSES
+from lifegof_core.arrays import BLOCK
 from lifegof_core.cache import CACHE
 
 
@@ -24,6 +25,30 @@ def best(work: Callable[[], object], repeats: int = 7) -> float:
 def timed(analysis: str, request: dict[str, Any], repeats: int = 7) -> float:
     """A whole request, from validation to result."""
     return best(lambda: ANALYSES[analysis].run(request), repeats)
+
+
+def in_turns(one: Callable[[], float], other: Callable[[], float], turns: int) -> tuple[float, str]:
+    """The median ratio of two times, taken in turns since a shared machine's speed drifts."""
+    pairs = np.array([(one(), other()) for _ in range(turns)])
+    first, second = 1e3 * np.median(pairs, axis=0)
+    return float(np.median(pairs[:, 0] / pairs[:, 1])), f"{first:,.1f} against {second:,.1f} ms"
+
+
+def _floor(count: int) -> None:
+    rng, block = np.random.default_rng(0), np.empty(BLOCK)
+    for start in range(0, count, BLOCK):
+        part = block[: min(BLOCK, count - start)]
+        np.log(rng.standard_exponential(out=part), out=part)
+
+
+def in_floors(
+    work: str, analysis: str, request: dict[str, Any], n: int, most: float, turns: int = 31
+) -> None:
+    """A floor is drawing 9,999 times n exponentials and taking their logs."""
+    ratio, note = in_turns(
+        lambda: timed(analysis, request, 1), lambda: best(lambda: _floor(n * 9999), 1), turns
+    )
+    report(work, ratio, "floors", most=most, note=note)
 
 
 def sample(n: int, suspended: bool = False, seed: int = 1) -> dict[str, Any]:

@@ -1,0 +1,130 @@
+"""A plant's samples: many survivors, late entry, failures by the cell, and a fleet."""
+
+import json
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.timing import best, in_floors, in_turns, report, sample, timed
+
+Request = dict[str, Any]
+
+_FIRST_RELEASE = "7eb636a"
+_ROOT = Path(__file__).parent.parent
+# Runs in a process of its own, so that it can be another release and has a peak of its own.
+_ALONE = """
+import json, resource, sys, time
+from threadpoolctl import threadpool_limits
+from lifegof_core.analyses import ANALYSES
+threadpool_limits(1)
+name, request = json.load(sys.stdin)
+start = time.perf_counter()
+ANALYSES[name].run(request)
+peak = next(int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line)
+print(time.perf_counter() - start, peak / 1024)
+"""
+
+
+def register(failures: int, units: int, late: bool = False) -> Request:
+    """Units of distinct ages; if `late`, the records cover the last third of the oldest's."""
+    rng = np.random.default_rng(1)
+    ages = rng.random(units)
+    entry = np.maximum(ages - 1 / 3, 0) * late
+    hazards = rng.standard_exponential(units)
+    rate = np.sort(hazards / (ages**2 - entry**2))[failures - 1 : failures + 1].mean()
+    lives = np.sqrt(entry**2 + hazards / rate)
+    times = np.minimum(lives, ages).tolist()
+    rows = [{"time": t, "entry": e} if e else t for t, e in zip(times, entry.tolist(), strict=True)]
+    kinds = {"failures": lives <= ages, "suspensions": lives > ages}
+    return {"sample": {kind: [rows[i] for i in np.flatnonzero(own)] for kind, own in kinds.items()}}
+
+
+def table(failures: int) -> Request:
+    """Thirty months of returns, from twice as many units."""
+    chances = np.diff(1 - 0.5 ** (np.arange(31) / 30) ** 1.5)
+    *counts, survivors = (
+        np.random.default_rng(1).multinomial(2 * failures, [*chances, 0.5]).tolist()
+    )
+    rows = [{"time": month, "count": count} for month, count in enumerate(counts, 1) if count]
+    return {
+        "sample": {"failures": rows, "suspensions": [{"time": 30, "count": survivors}]}
+        | {"resolution": 1, "rounding": "up"}
+    }
+
+
+def fleet(assets: int = 1000) -> Request:
+    return {"samples": {str(i): sample(20 + i % 81, True, i) for i in range(assets)}}
+
+
+def _alone(analysis: str, request: Request, root: Path = _ROOT) -> tuple[float, float]:
+    """Seconds, and the peak of memory in MB."""
+    command, given = [sys.executable, "-c", _ALONE], json.dumps([analysis, request])
+    done = subprocess.run(
+        command, input=given, capture_output=True, text=True, check=True, cwd=root / "core"
+    )
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak
+
+
+def _assessing(request: Request) -> Callable[[], float]:
+    return lambda: timed("assessments", request, 1)
+
+
+def _against_surpyval(request: Request) -> None:
+    """Its bootstrap refits each replicate with one call of `fit`, so that is a floor on it."""
+    try:
+        import surpyval
+    except ImportError:
+        print("SurPyval is not installed, so its row is left out.")
+        return
+    failures, suspensions = request["sample"].values()
+    censored = [0] * len(failures) + [1] * len(suspensions)
+    theirs = best(lambda: surpyval.Weibull.fit(x=failures + suspensions, c=censored), 5)
+    ours = timed("tests", request) / 9999
+    note = f"{1e6 * ours:.1f} us against {1e3 * theirs:.0f} ms"
+    report("a replicate against SurPyval's refit", theirs / ours, "times as fast", 1000, note=note)
+
+
+def _against_the_first_release(request: Request) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder) / "core.tar"
+        export = ["git", "archive", "-o", str(archive), _FIRST_RELEASE, "core"]
+        if subprocess.run(export, cwd=_ROOT).returncode:
+            print(f"This clone lacks commit {_FIRST_RELEASE}, so the fleet's row is left out.")
+            return
+        with tarfile.open(archive) as tar:
+            tar.extractall(folder, filter="data")
+        ratio, note = in_turns(
+            lambda: _alone("fleets", request, Path(folder))[0],
+            lambda: _alone("fleets", request)[0],
+            3,
+        )
+    report(f"1,000 assets against commit {_FIRST_RELEASE}", ratio, "times as fast", 3, note=note)
+
+
+def main() -> None:
+    plant, late = register(200, 5000), register(200, 5000, late=True)
+    in_floors("default test, 200 failures among 5,000", "tests", plant, 200, 20, 9)
+    in_floors("the same with late entry", "tests", late, 200, 20, 9)
+    _against_surpyval(plant)
+    in_floors("assessment of that sample", "assessments", plant, 200, 100, 5)
+    in_floors("the same with late entry", "assessments", late, 200, 100, 5)
+    for work, large, small in (
+        ("200 failures among 100,000 against 1,000", register(200, 100_000), register(200, 1000)),
+        ("30 cells, 100,000 failures against 1,000", table(100_000), table(1000)),
+    ):
+        ratio, note = in_turns(_assessing(large), _assessing(small), 3)
+        report(f"assessment, {work}", ratio, "times the time", most=2, note=note)
+    (seconds, peak), (tenth, _) = (
+        _alone("assessments", register(size, 10 * size)) for size in (100_000, 10_000)
+    )
+    work, note = "100,000 failures among a million", f"{seconds:.1f} s against {tenth:.1f} s"
+    report(f"{work}, against a tenth", seconds / tenth, "times the time", most=13, note=note)
+    report(f"{work}, peak memory", peak, "MB", most=1000)
+    _against_the_first_release(fleet())
