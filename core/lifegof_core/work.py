@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from lifegof_core.arrays import Array
+from lifegof_core.clock import checkpoint
 from lifegof_core.errors import InputError
 
 T = TypeVar("T")
@@ -27,6 +28,7 @@ class Chunk:
     compute: Callable[[], Array]
 
     def run(self) -> Array:
+        checkpoint()
         with quiet():
             return self.compute()
 
@@ -58,6 +60,7 @@ class Run(Generic[T]):
         self.advance(None)
 
     def advance(self, outputs: Any) -> None:
+        checkpoint()
         try:
             with quiet():
                 self.chunks = self._steps.send(outputs)

@@ -1,25 +1,22 @@
 """The limits on a request. Each is checked before the memory or the time it guards is spent."""
 
-import json
-import re
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from lifegof_core.analyses.assessments import ASSESSMENTS
-from lifegof_core.analyses.base import Analysis, FileReading
+from lifegof_core.analyses.base import Analysis, FileReading, Result
 from lifegof_core.analyses.fleets import FLEETS
+from lifegof_core.clock import StoppedError, limited
 from lifegof_core.errors import InputError
-from lifegof_core.work import Plan
+from lifegof_core.work import Plan, execute
 from lifegof_service.files.query import Pairs, split
 from lifegof_service.files.reader import read_file
-from lifegof_service.files.table import quoted, too_many_rows
+from lifegof_service.files.table import too_many_rows
 from lifegof_service.settings import Settings
 
-_STRINGS = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_NESTING = np.zeros(256, dtype=np.int8)
-_NESTING[list(b"[{")], _NESTING[list(b"]}")] = 1, -1
+_LEAST_LIMIT = 0.25  # seconds; the first request of a process fills its tables
 
 
 @dataclass(frozen=True)
@@ -28,39 +25,6 @@ class Admitted:
     document: Any  # the request as JSON, also when it came as a file
     plan: Plan[Any]
     file: FileReading | None = None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):  # JSON parsers keep the last and lose the rest in silence
-        seen: set[str] = set()
-        for name, _ in pairs:
-            if name in seen:
-                raise InputError(
-                    "invalid_json", f"The key {quoted(name)} appears twice in one object."
-                )
-            seen.add(name)
-    return members
-
-
-def parse_json(body: bytes, settings: Settings) -> Any:
-    if body.count(b"[") + body.count(b"{") > settings.max_json_depth:
-        steps = _NESTING[np.frombuffer(_STRINGS.sub(b"", body), np.uint8)]
-        if np.cumsum(steps[steps != 0], dtype=np.int32).max(initial=0) > settings.max_json_depth:
-            message = f"The JSON is nested more than {settings.max_json_depth} levels deep."
-            raise InputError("json_too_deep", message, limit=settings.max_json_depth)
-    # A row takes two commas at most, and an asset a few more.
-    if body.count(b",") > 2 * settings.max_rows + 100_000:
-        raise too_many_rows(settings.max_rows)
-    try:
-        return json.loads(body, object_pairs_hook=_without_repeats)
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        message = f"The body is not JSON: {error.msg} at line {error.lineno}, column {error.colno}."
-    except (ValueError, RecursionError):
-        message = "The body is not JSON: it is not UTF-8, or holds an absurdly long number."
-    raise InputError("invalid_json", message)
 
 
 def _rows(document: Any) -> int:
@@ -114,16 +78,21 @@ def admit_file(
         raise upload.locate(error) from None
 
 
-def require_direct(plan: Plan[Any], name: str, settings: Settings) -> None:
-    if plan.cost > settings.direct_budget_seconds:
-        route = f"/v1/{name}/jobs"
-        message = (
-            f"This would take about {plan.cost:.3g} s, and direct requests get "
-            f"{settings.direct_budget_seconds:g} s. Send the same request to {route}."
-        )
-        raise InputError(
-            "too_expensive", message, job_route=route, estimated_seconds=round(plan.cost, 3)
-        )
+def run_direct(admitted: Admitted, settings: Settings, abandoned: Callable[[], bool]) -> Result:
+    """Within the budget by its estimate, and then by the clock."""
+    plan, budget = admitted.plan, settings.direct_budget_seconds
+    finding = f"This would take about {plan.cost:.3g} s"
+    if plan.cost <= budget:
+        limit = max(settings.overrun_factor * budget, _LEAST_LIMIT)
+        with suppress(StoppedError), limited(limit, abandoned):
+            result: Result = execute(plan)
+            return result.with_file(admitted.file)
+        finding = f"This was estimated at {plan.cost:.3g} s but was stopped after {limit:g} s"
+    route = f"/v1/{admitted.analysis.name}/jobs"
+    message = f"{finding}, and direct requests get {budget:g} s. Send the same request to {route}."
+    raise InputError(
+        "too_expensive", message, job_route=route, estimated_seconds=round(plan.cost, 3)
+    )
 
 
 def require_job(plan: Plan[Any], settings: Settings) -> None:

@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 from rich.console import Console
@@ -12,11 +13,14 @@ from threadpoolctl import threadpool_limits
 from lifegof_core.errors import InputError
 from lifegof_core.work import execute
 from lifegof_service.admission import admit_file
+from lifegof_service.files.options import FileOptions
 from lifegof_service.files.query import Pairs
+from lifegof_service.files.reader import SAMPLE_FIELDS
 from lifegof_service.settings import Settings
 from lifegof_service.views import terminal
 from lifegof_service.views.formats import View
 
+_FLAGS = [*FileOptions.model_fields, *SAMPLE_FIELDS]
 _LONG = 1.5  # estimated seconds from which progress is shown
 
 
@@ -51,11 +55,11 @@ def assess_file(
     ) as progress:
         task = progress.add_task("Simulating", total=plan.cost)
         result = execute(plan, lambda cost: progress.advance(task, cost))
-    result.file = admitted.file
+    result = result.with_file(admitted.file)
     if as_json:
         print(json.dumps(result.model_dump(mode="json"), indent=2))
     else:
         sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
-        terminal.show(Console(highlight=False), result)
+        terminal.show(Console(highlight=False), result, partial(with_flags, names=_FLAGS))
     if report:  # last, so that a path that cannot be written does not cost the result
         report.write_bytes(View(admitted.analysis.name, "html").render(result))

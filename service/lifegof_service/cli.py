@@ -1,15 +1,18 @@
 """The `lifegof` command. Each command imports what it needs, so that the others start quickly."""
 
+import inspect
 import json
 import logging
 import socket
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 from pydantic import ValidationError
 
+from lifegof_service.files.options import FileOptions, choices
 from lifegof_service.runtime import logs
 from lifegof_service.runtime.network import StartupError, listen, url_of
 from lifegof_service.settings import Settings
@@ -133,14 +136,37 @@ def openapi() -> None:
     print(json.dumps(create_app(_settings()).openapi(), indent=1))
 
 
-def _text(help: str) -> Any:
-    return typer.Option(help=help, rich_help_panel="Reading the file")
+def _with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command that takes `**options` a flag for each of the file options."""
+    signature = inspect.signature(command)
+    parameters = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+    for name, field in FileOptions.model_fields.items():
+        values = ", ".join(choices(name)) if field.annotation is not bool else ""
+        about = f"{field.description} {values and f'One of: {values}.'}".strip()
+        flag = typer.Option(
+            "--" + name.replace("_", "-"), help=about, rich_help_panel="Reading the file"
+        )
+        kind, default = (bool, False) if field.annotation is bool else (str | None, None)
+        parameters.append(
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=default,
+                annotation=Annotated[kind, flag],
+            )
+        )
+    command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
 
 
 @app.command()
+@_with_file_flags
 def assess(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx; - for standard input.")],
+    file: Annotated[
+        Path, typer.Argument(help="A table, a workbook or JSON; - for standard input.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report here.")] = None,
     family: Annotated[
@@ -160,32 +186,20 @@ def assess(
         float | None, typer.Option(help="The step that times were rounded to; 0 if exact.")
     ] = None,
     rounding: Annotated[str | None, typer.Option(help="nearest, down or up.")] = None,
-    time_column: Annotated[str | None, _text("A header, a number from 1, or a letter.")] = None,
-    status_column: Annotated[str | None, _text("Likewise, or none.")] = None,
-    count_column: Annotated[str | None, _text("Likewise, or none.")] = None,
-    failure_column: Annotated[str | None, _text("A column of failure times only.")] = None,
-    suspension_column: Annotated[str | None, _text("A column of suspension times only.")] = None,
-    install_column: Annotated[str | None, _text("Dates on which units started.")] = None,
-    removal_column: Annotated[str | None, _text("Dates on which units stopped.")] = None,
-    asset_column: Annotated[str | None, _text("Test each asset apart; none pools them.")] = None,
-    as_of: Annotated[str | None, _text("The date up to which running units have run.")] = None,
-    failure_value: Annotated[str | None, _text("The status that means failed.")] = None,
-    suspension_value: Annotated[str | None, _text("The status that means suspended.")] = None,
-    decimal: Annotated[str | None, _text("point or comma.")] = None,
-    date_order: Annotated[str | None, _text("dmy, mdy or ymd.")] = None,
-    delimiter: Annotated[str | None, _text("One character, tab, space or none.")] = None,
-    encoding: Annotated[str | None, _text("Such as cp1250.")] = None,
-    sheet: Annotated[str | None, _text("A workbook's sheet.")] = None,
-    header_row: Annotated[int | None, _text("From 1; 0 for no header.")] = None,
+    suspension_rounding: Annotated[str | None, typer.Option(help="auto, exact or same.")] = None,
+    **_file_options: str | bool | None,
 ) -> None:
-    """Assess a file, with no server. Exits with 0 for any verdict and with 2 for bad input."""
+    """Assess a file, with no server. Exits with 0 for any verdict and with 2 for bad input.
+
+    A column is named by its header, its number from 1 or its letter; `none` turns it off.
+    """
     from lifegof_core.errors import InputError
     from lifegof_service.assess import assess_file, with_flags
 
     given = {
         k: v
         for k, v in context.params.items()
-        if v is not None and k not in ("file", "as_json", "report")
+        if v is not None and v is not False and k not in ("file", "as_json", "report")
     }
     try:
         assess_file(

@@ -25,7 +25,6 @@ class Settings(JobSettings):
 
     direct_budget_seconds: float = Field(default=2, ge=0)
     max_direct_requests: int = Field(default=16, ge=1)
-    max_job_seconds: float = Field(default=6 * 3600, gt=0)
     max_body_bytes: int = Field(default=32 * 2**20, ge=1)
     max_workbook_bytes: int = Field(default=200 * 2**20, ge=1)
     max_rows: int = Field(default=1_000_000, ge=1)

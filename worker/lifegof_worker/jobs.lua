@@ -117,13 +117,18 @@ function op.claim(engine, lease)
     -- Chunks from other code may not fit this code's plan, so the job starts over.
     release(id .. '|' .. step)
     clear(id)
-    redis.call('HSET', key(id), 'engine', engine, 'round', 0, 'spent', 0, 'chunks_done', 0)
+    redis.call('HSET', key(id), 'engine', engine, 'round', 0, 'spent', 0, 'chunks_done', 0, 'used', 0)
     step = '0'
   end
   redis.call('ZADD', P .. 'leases', now + lease, id .. '|' .. step)
   redis.call('HSET', key(id), 'status', 'running')
   redis.call('HSETNX', key(id), 'started', now)
-  return {id, step}
+  return {id, step, get(id, 'used') or '0'}
+end
+
+-- Measured seconds of processor time, where 'spent' is the estimate that progress goes by.
+function op.charge(id, seconds)
+  if active(id) then redis.call('HINCRBYFLOAT', key(id), 'used', seconds) end
 end
 
 function op.renew(id, step, lease)

@@ -16,6 +16,7 @@ import lifegof_core
 from lifegof_core.analyses import ANALYSES
 from lifegof_core.analyses.base import FileReading
 from lifegof_core.cache import Cache
+from lifegof_core.clock import StoppedError, limited
 from lifegof_core.errors import InputError, Refusal
 from lifegof_core.work import Chunk, Run, pack
 from lifegof_worker.records import FORMAT, decode_arrays, encode_arrays
@@ -69,8 +70,8 @@ class _Replay:
             self.round += 1
 
     def result(self) -> str:
-        self.run.result.file = self.file and FileReading.model_validate(self.file)
-        return str(self.run.result.model_dump_json())
+        file = self.file and FileReading.model_validate(self.file)
+        return str(self.run.result.with_file(file).model_dump_json())
 
 
 class Runner:
@@ -84,7 +85,11 @@ class Runner:
             if step := self.store.claim(ENGINE):
                 self.wake()
                 with self._holding(step):
-                    self._persist(self._outcome(step))
+                    started = time.thread_time()
+                    write = self._outcome(step)
+                    with suppress(RedisError):  # the outcome matters more than its bill
+                        self.store.charge(step, time.thread_time() - started)
+                    self._persist(write)
                 self.wake()
         except RedisError as error:
             log.warning("Redis is unavailable: %s", error)
@@ -92,8 +97,18 @@ class Runner:
     def _outcome(self, step: Step) -> Callable[[], None]:
         """Do the step, and return the write that records it."""
         about = {"job_id": step.job_id, "step": step.name}
+        settings = self.store.settings
+        limit = settings.overrun_factor * settings.max_job_seconds
         try:
-            return self._compute(step)
+            with limited(limit - step.used):
+                return self._compute(step)
+        except StoppedError:
+            message = (
+                f"The job was stopped after {limit:,g} s of computing, far more than its "
+                "estimate. Split it, or ask for fewer replicates."
+            )
+            refusal = Refusal(code="too_much_work", message=message)
+            log.info("job stopped at its limit", extra=about)
         except RedisError:
             raise
         except _StaleError:

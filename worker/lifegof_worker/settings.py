@@ -15,4 +15,8 @@ class JobSettings(BaseSettings):
     lease_seconds: float = Field(default=8, ge=1, description="Silence before a chunk is redone.")
     max_attempts: int = Field(default=5, ge=3, description="Lost runs of a chunk that fail a job.")
     chunk_timeout_seconds: int = Field(default=600, ge=1, description="A slower chunk is killed.")
+    max_job_seconds: float = Field(default=6 * 3600, gt=0, description="Of one core, estimated.")
+    overrun_factor: float = Field(
+        default=3, ge=1, description="On a limit, before work is stopped."
+    )
     cache_bytes: int = Field(default=64 * 2**20, ge=0, description="Null laws, in each process.")

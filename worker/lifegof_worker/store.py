@@ -23,6 +23,7 @@ class Step:
 
     job_id: str
     name: str
+    used: float = 0.0  # seconds that the job had computed for when the claim was made
 
     @property
     def round(self) -> int:
@@ -107,7 +108,10 @@ class JobStore:
 
     def claim(self, engine: str) -> Step | None:
         found = self._call("claim", engine, self.settings.lease_seconds)
-        return Step(found[0].decode(), found[1].decode()) if found else None
+        return Step(found[0].decode(), found[1].decode(), float(found[2])) if found else None
+
+    def charge(self, step: Step, seconds: float) -> None:
+        self._call("charge", step.job_id, f"{seconds:.6f}")
 
     def renew(self, step: Step) -> None:
         self._call("renew", step.job_id, step.name, self.settings.lease_seconds)

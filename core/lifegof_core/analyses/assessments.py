@@ -2,14 +2,21 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
 
 from lifegof_core.analyses import wording
 from lifegof_core.analyses.bands import QQPlot, band_trial, qq_plot
-from lifegof_core.analyses.base import Analysis, Fit, Result, SampleRequest, SimulationRequest
+from lifegof_core.analyses.base import (
+    Analysis,
+    FileReading,
+    Fit,
+    Result,
+    SampleRequest,
+    SimulationRequest,
+)
 from lifegof_core.analyses.decisions import Decision, decide
 from lifegof_core.analyses.fits import (
     BLife,
@@ -98,6 +105,15 @@ class AssessmentsResult(Result):
     alpha: float
     replicates: int
     seed: int
+
+    def with_file(self, file: FileReading | None) -> Self:
+        result = super().with_file(file)
+        if file and file.warnings:
+            more = len(file.warnings) - 1
+            others = f" The warnings hold {more} more of the kind." if more else ""
+            doubt = f"The file may have been misread. {file.warnings[0].message}{others}"
+            result.summary = f"{doubt} As it was read: {self.summary}"
+        return result
 
 
 @dataclass(frozen=True)

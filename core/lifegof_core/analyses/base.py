@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 from pydantic import Field, ValidationError
 
@@ -65,11 +65,18 @@ class FileReading(Reply):
     rows_used: int
     rows_skipped: list[SkippedRows] = []
     notes: list[str] = []
+    warnings: list[Notice] = Field(default=[], description="What may have been misread.")
 
 
 class Result(Reply):
     warnings: list[Notice] = Field(default_factory=list)
     file: FileReading | None = None
+
+    def with_file(self, file: FileReading | None) -> Self:
+        """The result as that of a file, whose doubts come before all else."""
+        return self.model_copy(
+            update={"file": file, "warnings": (file.warnings if file else []) + self.warnings}
+        )
 
 
 class Fit(Reply):

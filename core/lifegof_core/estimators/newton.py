@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from lifegof_core.arrays import Array
+from lifegof_core.clock import checkpoint
 
 # Both take points, one a row, and the indices of the rows they belong to.
 Objective = Callable[[Array, Array], Array]
@@ -43,6 +44,7 @@ def maximise(
     point, step, best = start.copy(), np.zeros(start.shape), np.full(len(start), -np.inf)
     rows = np.arange(len(start))
     for _ in range(100):
+        checkpoint()
         trial = np.clip(point[rows] + step[rows], lower[rows], upper[rows])
         value, gradient, hessian = derivatives(trial, rows)
         sound = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from lifegof_core.arrays import BLOCK, Array
+from lifegof_core.clock import checkpoint
 from lifegof_core.estimators.newton import by_differences
 from lifegof_core.statistics.fitted import Fitted
 
@@ -20,6 +21,7 @@ _FAR = 1e3  # standard errors, at which a confidence region counts as open
 
 
 def _in_blocks(fitted: Fitted, compute: Callable[[Array], Array], theta: Array) -> Array:
+    checkpoint()
     blocks = -(-len(theta) * (fitted.batch.y.size + fitted.batch.suspended.size) // BLOCK)
     return np.concatenate(list(map(compute, np.array_split(theta, min(blocks, len(theta))))))
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from lifegof_core.arrays import BLOCK, Array
 from lifegof_core.cache import CACHE
+from lifegof_core.clock import checkpoint
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.design import Design
 from lifegof_core.families.base import Member
@@ -66,9 +67,12 @@ class Simulation:
         return CACHE.get(self.key and (self.key, span), partial(self._run, span))
 
     def _run(self, span: range) -> Array:
-        sizes = (min(self.rows, self.replicates - index * self.rows) for index in span)
-        streams = (generator(self.seed, *self.stream, index) for index in span)
-        return np.concatenate(list(map(self.block, streams, sizes)))
+        blocks = []
+        for index in span:
+            checkpoint()
+            rows = min(self.rows, self.replicates - index * self.rows)
+            blocks.append(self.block(generator(self.seed, *self.stream, index), rows))
+        return np.concatenate(blocks)
 
 
 def block_rows(design: Design) -> int:

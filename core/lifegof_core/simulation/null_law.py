@@ -10,6 +10,7 @@ import numpy as np
 
 from lifegof_core.arrays import Array
 from lifegof_core.cache import CACHE
+from lifegof_core.clock import checkpoint
 from lifegof_core.simulation.engine import Simulation
 from lifegof_core.statistics.battery import Battery, Combined
 from lifegof_core.statistics.registry import Tail
@@ -76,6 +77,7 @@ class Calibration:
 
     @classmethod
     def of(cls, battery: Battery, test: int, null: Array) -> "Calibration":
+        checkpoint()
         used = battery.columns[test]
         if not isinstance(battery.tests[test], Combined):
             return cls(used, (), NullLaw.of(null[:, used[0]], battery.tail(used[0])))

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from lifegof_core.arrays import Array
+from lifegof_core.clock import checkpoint
 from lifegof_core.data.batch import Batch
 from lifegof_core.data.design import Design
 from lifegof_core.data.ranks import PlottingPosition
@@ -150,6 +151,7 @@ class Battery:
         batch = fits[0].batch
         values = np.empty((len(batch), len(fits)))
         for column, (options, fitted) in enumerate(zip(self.statistics, fits, strict=True)):
+            checkpoint()
             values[:, column] = STATISTICS[options.name].compute(fitted, options)
         if not batch.ordered:
             values[np.count_nonzero(batch.counts, axis=-1) < fewest_failures(self.family)] = np.nan

@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
 
-from lifegof_service.files.table import Cell, cell_error, quoted
+import numpy as np
+
+from lifegof_core.arrays import Array
+from lifegof_service.files.table import cell_error, quoted
 from lifegof_service.files.vocabulary import plain
 
 # English, German, French and Spanish, by the start of the name.
@@ -30,11 +34,12 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNO
 _DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:\.\d+)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?\n)*+")
+FAR_FUTURE = 73_050  # 31 December 2099; systems write such dates for "no end yet"
 
 
-def parse(cell: Cell, order: str) -> datetime | None:
+def parse(text: str, order: str) -> datetime | None:
     """`order` applies only where the cell itself leaves it open."""
-    text = cell if isinstance(cell, str) else f"{cell:.15g}"
     if len(text) > 60:
         return None
     if _SERIAL.fullmatch(text):  # a spreadsheet's day number that lost its format
@@ -79,17 +84,61 @@ def _parts(text: str, order: str) -> dict[str, str] | None:
     return None
 
 
-def is_date(cell: Cell) -> bool:
+def is_date(cell: str) -> bool:
     return parse(cell, "dmy") is not None or parse(cell, "mdy") is not None
 
 
-def date_order(cells: Iterable[tuple[int, str, Cell]]) -> str | None:
+def day_number(date: datetime) -> float:
+    return (date - _SERIAL_ZERO).total_seconds() / 86_400
+
+
+def days(cell: str, order: str, serial_shift: int = 0) -> float | None:
+    """As a spreadsheet counts them. `serial_shift` is for those that count from 1904."""
+    date = parse(cell, order)
+    return day_number(date) + serial_shift * bool(_SERIAL.fullmatch(cell)) if date else None
+
+
+def guess(cell: str) -> float | None:
+    return days(cell, "dmy") or days(cell, "mdy")
+
+
+def iso_days(cells: Array) -> Array:
+    """`days` for whole stretches of ISO dates at once; NaN elsewhere."""
+    found, filled = np.full(len(cells), np.nan), np.flatnonzero(cells != "")
+    for rows in np.array_split(filled, 1 + len(filled) // 20_000):
+        texts = cells[rows].tolist()
+        if _ISO.fullmatch("\n".join([*texts, ""])):
+            with suppress(ValueError):  # such as 30 February
+                since = np.array(texts, "datetime64[s]") - np.datetime64(_SERIAL_ZERO, "s")
+                found[rows] = since.astype(float) / 86_400
+    return found
+
+
+def month(cell: str) -> int | None:
+    """Months since year 0, of `2024-03`, `Mar 24` or a date; 1 to 12 for a name alone."""
+    if len(cell) > 30:
+        return None
+    if found := re.fullmatch(r"(\d{4})[-/.M](\d\d?)|(\d\d?)[-/.](\d{4})", cell):
+        cell = f"{found[1] or found[4]}-{found[2] or found[3]}-1"
+    elif re.fullmatch(r"[^\W\d]{3,}\.?[- /']?(?:\d\d){0,2}", cell):
+        alone = parse(f"1 {cell} 2000", "dmy") if cell[-1] > "9" or cell[-1] == "." else None
+        if alone:
+            return alone.month
+        cell = f"1 {cell}"
+    elif _SERIAL.fullmatch(cell):
+        return None
+    readings = [date for order in ("dmy", "mdy") if (date := parse(cell, order))]
+    date = min(readings, key=lambda each: each.day, default=None)
+    return 12 * date.year + date.month if date else None
+
+
+def date_order(cells: Iterable[tuple[int, str, str]]) -> str | None:
     """The order that the cells show, or None if none of them needs one."""
     misses = {"dmy": 0, "mdy": 0, "ymd": 0}
-    readings: list[tuple[int, str, Cell, dict[str, datetime | None]]] = []
+    readings: list[tuple[int, str, str, dict[str, datetime | None]]] = []
     dotted = True
     for row, column, cell in cells:
-        found = _DIGITS.match(cell) if isinstance(cell, str) else None
+        found = _DIGITS.match(cell)
         if not found or len(found[1]) == 4:
             continue
         dotted &= found[2] == "."

@@ -5,9 +5,11 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from lifegof_core.errors import InputError
+from lifegof_service.files import aligned
 from lifegof_service.files.header import is_value
 from lifegof_service.files.options import FileOptions
 from lifegof_service.files.table import Row, Table, quoted, too_many_rows
@@ -21,7 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "none": None}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_SNIFFED = 20_000  # characters of a line
 _MOST_CELLS = 20  # for each row allowed
 
 
@@ -62,15 +65,34 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
         return []
 
 
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since a `StringIO` takes four bytes a character."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + 2**18) + 1 or len(text)
+        yield from io.StringIO(text[start:stop])
+        start = stop
+
+
+def _is_indexed(lines: list[str]) -> bool:
+    """Whether the lines start with their own numbers, from 0."""
+    starts = [line.partition(",")[0] for line in lines if line[0] != ","]
+    return len(starts) > 3 and starts == list(map(str, range(len(starts)))) and lines[0][0] == ","
+
+
 def _sniff(text: str, options: FileOptions) -> str | None:
     """The delimiter, or None for a single column."""
-    lines = [line.strip(" \n\xa0") for line in islice(io.StringIO(text), 300) if line.strip()]
+    lines = [
+        line.strip(" \n\xa0")[:_SNIFFED] for line in islice(filter(str.strip, _lines(text)), 300)
+    ]
     data = [line for line in lines if re.search(r"\d", line)] or lines
     for delimiter in "\t;|, ":
         widths = Counter(len(row) for row in _split(data, delimiter))
         if sum(count for width, count in widths.items() if width > 1) * 2 <= widths.total():
             continue
         if delimiter not in ", " or sum(map(is_value, data)) * 2 <= len(data):
+            return delimiter
+        if delimiter == "," and _is_indexed(data):
             return delimiter
         # Whole lines read as numbers, like 12,5 or 1 200. A header as wide as them says columns.
         above = lines[: next(i for i, line in enumerate(lines) if is_value(line))]
@@ -86,17 +108,26 @@ def _sniff(text: str, options: FileOptions) -> str | None:
                 "Set `decimal` to `comma` for one number, or add a header."
             )
             raise InputError("ambiguous_number", message, option="decimal")
-    return None
+    # Columns that are lined up can be mostly blanks.
+    return " " if any(re.search(r"\d  +\d", line) for line in data) else None
 
 
 def read_text(content: bytes, options: FileOptions, most_rows: int) -> Table:
     notes: list[str] = []
     text, encoding = _decode(content, options.encoding, notes)
-    text = text.rstrip("\0").translate(_INVISIBLE)
+    text = text.rstrip("\0")
+    for mark in _INVISIBLE:
+        text = text.replace(mark, "")
     if re.search(r"[\x00-\x08]", text) or text.startswith(("%PDF", "<")):
         raise InputError("unreadable_file", "The file is neither a text table nor a workbook.")
-    text = re.sub("\r*\n|[\r\u2028\u2029\x85]", "\n", text)
-    text = re.sub(r"(?m)^```\w*$", "", text)  # the fence around a table pasted from a chat
+    if "\n" in text:  # a file that was converted twice has runs of carriage returns
+        text = (
+            re.sub(r"(?<!\r)\r++\n", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
+        )
+    for mark in "\r\u2028\u2029\x85":
+        text = text.replace(mark, "\n")
+    if "```" in text:  # the fence around a table pasted from a chat
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if text.count("\n") > most_rows + 100:
         raise too_many_rows(most_rows)
     delimiter: str | None
@@ -111,29 +142,24 @@ def read_text(content: bytes, options: FileOptions, most_rows: int) -> Table:
             raise InputError("invalid_request", message, option="delimiter")
     if delimiter and text.count(delimiter) > _MOST_CELLS * most_rows:
         raise InputError("too_many_rows", f"The file has over {_MOST_CELLS * most_rows:,} cells.")
-    if delimiter == " ":
-        text = "\n".join(line.strip() for line in text.split("\n"))
+    if delimiter == "\t":
+        text = aligned.without_runs_of_tabs(text)
+    rows = (delimiter == " " and aligned.by_position(text)) or _rows(text, delimiter)
     facts = {"format": "tsv" if delimiter == "\t" else "csv", "encoding": encoding}
-    return Table(_rows(text, delimiter), facts | {"delimiter": delimiter}, notes)
+    return Table.of_text(rows, facts | {"delimiter": delimiter}, notes)
 
 
-def _rows(text: str, delimiter: str | None) -> list[Row]:
+def _rows(text: str, delimiter: str | None) -> Iterator[Row]:
     # Strict, so that a stray quote cannot swallow the rows after it; padding is no such fault.
-    if delimiter != " ":
-        text = re.sub(
-            rf'" +(?={re.escape(delimiter or "")}|$)' if delimiter else '" +$',
-            '"',
-            text,
-            flags=re.M,
-        )
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter or "\x01", skipinitialspace=True, strict=True
-    )
-    rows: list[Row] = []
+    if delimiter != " " and '" ' in text:
+        ahead = f"{re.escape(delimiter)}|$" if delimiter else "$"
+        text = re.sub(rf'" ++(?={ahead})', '"', text, flags=re.M)
+    lines = map(str.strip, _lines(text)) if delimiter == " " else _lines(text)
+    reader = csv.reader(lines, delimiter=delimiter or "\x01", skipinitialspace=True, strict=True)
+    number = 0
     try:
-        for row in reader:
-            rows.append([cell.strip() for cell in row])
+        for number, row in enumerate(reader, 1):  # noqa: B007
+            yield row
     except csv.Error as error:
-        message = f"Row {len(rows) + 1} cannot be read ({error}); look for a stray quotation mark."
-        raise InputError("unreadable_file", message, row=len(rows) + 1) from None
-    return rows
+        message = f"Row {number + 1} cannot be read ({error}); look for a stray quotation mark."
+        raise InputError("unreadable_file", message, row=number + 1) from None

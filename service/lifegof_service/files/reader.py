@@ -1,52 +1,53 @@
-"""From the bytes of a file to the samples of a request, with an account of every row."""
+"""From the bytes of a file to the samples of a request, with an account of every row and column."""
 
 import re
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+
 from lifegof_core.analyses.base import FileReading
+from lifegof_core.analyses.fleets import MOST_ASSETS
 from lifegof_core.errors import InputError
-from lifegof_service.files import columns
+from lifegof_core.work import quiet
+from lifegof_service.files import columns, doubts, lifelike, structured
+from lifegof_service.files.cast import Cast, Doubt
+from lifegof_service.files.cells import Cells
 from lifegof_service.files.delimited import read_text
 from lifegof_service.files.header import find_data
+from lifegof_service.files.layouts import lives_of
+from lifegof_service.files.lives import Lives
 from lifegof_service.files.options import FileOptions
-from lifegof_service.files.records import Record, RowReader
-from lifegof_service.files.table import cell_error, quoted, text_of, too_many_rows
+from lifegof_service.files.table import Table, cell_error, quoted, too_many_rows
+from lifegof_service.files.warranty import find_chart
 from lifegof_service.files.workbook import is_workbook, read_workbook
 from lifegof_service.settings import Settings
 
-SAMPLE_FIELDS = "censoring", "resolution", "rounding"
+SAMPLE_FIELDS = "censoring", "resolution", "rounding", "suspension_rounding"
 _GARBLED = re.compile(r"[^\x00-\x7f]{4}")  # Western names have no such runs of accents
-
-
-@dataclass
-class _Asset:
-    entries: dict[str, list[Any]] = field(
-        default_factory=lambda: {"failures": [], "suspensions": []}
-    )
-    origins: dict[str, list[tuple[int, str]]] = field(default_factory=lambda: defaultdict(list))
-
-    def add(self, number: int, record: Record, column: str) -> None:
-        kind = "failures" if record.failed else "suspensions"
-        self.entries[kind].append(
-            record.time if record.units == 1 else {"time": record.time, "count": record.units}
-        )
-        self.origins[kind].append((number, column))
+_MOST_WARNINGS = 10
 
 
 @dataclass
 class Upload:
     reading: FileReading
     fleet: bool
-    assets: dict[str, _Asset]
-    unreadable: dict[str, str]
+    assets: dict[str, Lives] = field(default_factory=dict)  # their rows are the file's, from 1
+    unreadable: dict[str, str] = field(default_factory=dict)
+    headers: list[str] = field(default_factory=list)
+    sample_fields: dict[str, Any] = field(default_factory=dict)  # that the layout implies
+    request: dict[str, Any] | None = None  # if the file spells one out
 
     def document(self, fields: dict[str, Any]) -> dict[str, Any]:
         """The JSON request that says the same as the file and these other fields."""
-        shared = {name: value for name, value in fields.items() if name in SAMPLE_FIELDS}
+        shared = self.sample_fields | {k: v for k, v in fields.items() if k in SAMPLE_FIELDS}
         rest = {name: value for name, value in fields.items() if name not in SAMPLE_FIELDS}
-        samples = {name: asset.entries | shared for name, asset in self.assets.items()}
+        if self.request is not None:
+            sample = self.request.get("sample")
+            own = {"sample": sample | shared} if isinstance(sample, dict) else shared
+            return self.request | own | rest
+        samples = {name: lives.sample() | shared for name, lives in self.assets.items()}
         if self.fleet:
             return rest | {"samples": samples, "unreadable": self.unreadable}
         return rest | {"sample": samples[""]}
@@ -54,10 +55,162 @@ class Upload:
     def locate(self, error: InputError) -> InputError:
         """Restate a refusal that points into the request with the row that it came from."""
         found = re.match(r"/sample/(failures|suspensions)/(\d+)", error.pointer or "")
-        if not found:
+        if not found or self.request is not None:
             return error
-        number, column = self.assets[""].origins[found[1]][int(found[2])]
-        return cell_error(error.code, number, column, error.message)
+        lives = self.assets[""]
+        at = np.flatnonzero(lives.failed == (found[1] == "failures"))[int(found[2])]
+        return cell_error(
+            error.code, int(lives.row[at]), self.headers[lives.place[at]], error.message
+        )
+
+
+class Reader:
+    """One reading of a file. After a refusal, `cast` shows how far it got."""
+
+    def __init__(self, options: FileOptions, settings: Settings, name: str | None = None):
+        self.options, self.settings, self.name = options, settings, name
+        self.cast: Cast | None = None
+
+    def read(self, content: bytes, fleet: bool | None) -> Upload:
+        """With `fleet` None, the file's own columns decide."""
+        with quiet():
+            table = self._table(content)
+            if isinstance(table, dict):
+                reading = FileReading(
+                    name=self.name, format="json", layout="request", columns={}, rows_used=0
+                )
+                return Upload(reading, "samples" in table, request=table)
+            if not fleet and (chart := find_chart(table, self.options)):
+                self.cast, lives = chart
+                return self._upload(self.cast, {"": lives[lives.count > 0]}, {}, False, {})
+            return self._rows(table, fleet)
+
+    def _table(self, content: bytes) -> Table | dict[str, Any]:
+        settings = self.settings
+        content = structured.unzipped(content, settings.max_workbook_bytes)
+        if is_workbook(content):
+            return read_workbook(
+                content, self.options, settings.max_rows, settings.max_workbook_bytes
+            )
+        if structured.is_json(content):
+            return structured.read_json(content, settings)
+        return read_text(content, self.options, settings.max_rows)
+
+    def _rows(self, table: Table, fleet: bool | None) -> Upload:
+        sheet = find_data(table, self.options)
+        if len(sheet) > self.settings.max_rows:
+            raise too_many_rows(self.settings.max_rows)
+        cast = self.cast = Cast(sheet, self.options)
+        columns.choose(cast, bool(fleet))
+        if not fleet and columns.shows_fleet(cast):
+            if fleet is None:
+                fleet = cast.take("asset", cast.named("asset"))
+            else:
+                cast.notes.append(
+                    "The rows of all assets were pooled; `fleets` tests each asset apart."
+                )
+        if not fleet and cast.layout != "event_log" and "asset" in cast:
+            cast.ignored.append(cast.roles.pop("asset"))
+        # A question about a column comes before any complaint about the cells.
+        cast.doubts += chain(doubts.of_unread_columns(cast), doubts.of_the_sheet(cast))
+        self._refuse(cast.doubts)
+        cells = Cells(cast)
+        lives = lives_of(cast, cells)
+        unreadable = _unreadable_assets(cast, cells) if fleet else {}
+        if cells.faulty.any():
+            raise cells.error(int(np.argmax(cells.faulty)))
+        lives = lives[~cells.unread[lives.row] & (lives.count > 0)]
+        cells.skip(np.bincount(lives.row, minlength=len(sheet)) == 0, "no units")
+        cast.doubts += lifelike.doubts(cast, lives)
+        cast.doubts += _pooled_components(cast) if not fleet else []
+        facts = {"decimal": cells.decimal, "date_order": cells.order}
+        assets = _by_asset(cast, lives) if fleet else {"": lives}
+        return self._upload(cast, assets, unreadable, bool(fleet), facts)
+
+    def _refuse(self, found: list[Doubt], weak_too: bool = False) -> None:
+        for doubt in sorted(found, key=lambda doubt: not doubt.strong):
+            if doubt.strong or weak_too:
+                raise doubt.error()
+
+    def _upload(
+        self,
+        cast: Cast,
+        assets: dict[str, Lives],
+        unreadable: dict[str, str],
+        fleet: bool,
+        facts: dict[str, Any],
+    ) -> Upload:
+        self._refuse(cast.doubts, self.options.strict)
+        sheet = cast.sheet
+        skipped = sheet.skipped()
+        used = np.zeros(len(sheet), dtype=bool)
+        for lives in assets.values():
+            used[lives.row] = True
+        unread = cast.free() + (cast.ignored if cast.layout != "warranty_chart" else [])
+        reading = FileReading(
+            **sheet.table.facts,
+            **facts,
+            name=self.name,
+            header_row=sheet.header_row,
+            layout=cast.layout,
+            columns={role: column.header for role, column in cast.roles.items()},
+            ignored_columns=[c.header for c in sorted(unread, key=lambda c: c.place) if c.filled],
+            rows_used=int(used.sum()),
+            rows_skipped=skipped,
+            notes=sheet.table.notes + cast.notes,
+            warnings=[doubt.notice() for doubt in islice(cast.doubts, _MOST_WARNINGS)],
+        )
+        numbered = {
+            name: replace(each, row=sheet.rows[each.row] + 1) for name, each in assets.items()
+        }
+        headers = [column.header for column in sheet.columns]
+        return Upload(reading, fleet, numbered, unreadable, headers, cast.sample_fields)
+
+
+def _unreadable_assets(cast: Cast, cells: Cells) -> dict[str, str]:
+    """A bad value fails its own asset, whose rows are then set aside."""
+    column, (names, codes) = cast["asset"], cast["asset"].encoded
+    guessed = cast.sheet.table.facts.get("encoding") == "cp1252" and not cast.options.encoding
+    present, firsts = np.unique(np.where(cells.unread, -1, codes), return_index=True)
+    for code, row in zip(present.tolist(), firsts.tolist(), strict=True):
+        if code >= 0 and not 0 < len(names[code]) <= 500:
+            problem = "the asset needs a name of 1 to 500 characters."
+            raise cell_error("invalid_value", cells.number(row), column.header, problem)
+        if code >= 0 and guessed and _GARBLED.search(names[code]):
+            problem = f"{quoted(names[code])} looks like text in another code page. Set `encoding`."
+            raise cell_error(
+                "unreadable_file", cells.number(row), column.header, problem, option="encoding"
+            )
+    faulty = np.flatnonzero(cells.faulty)
+    spoilt, first = np.unique(codes[faulty], return_index=True)
+    unreadable = {
+        names[codes[row]]: cells.error(row).message for row in np.sort(faulty[first]).tolist()
+    }
+    cells.skip(cells.faulty, "unreadable, so its asset has an error")
+    cells.skip(np.isin(codes, spoilt), "its asset has an unreadable row")
+    return unreadable
+
+
+def _by_asset(cast: Cast, lives: Lives) -> dict[str, Lives]:
+    names, codes = cast["asset"].encoded
+    order = np.argsort(codes[lives.row], kind="stable")
+    present, starts = np.unique(codes[lives.row][order], return_index=True)
+    if len(present) > MOST_ASSETS:
+        message = f"{cast['asset']} names {len(present):,} assets; the limit is {MOST_ASSETS:,}."
+        raise InputError("invalid_request", message, "/samples", option="asset_column")
+    parts = np.split(order, starts[1:]) if len(present) else []
+    return {names[code]: lives[part] for code, part in zip(present.tolist(), parts, strict=True)}
+
+
+def _pooled_components(cast: Cast) -> list[Doubt]:
+    if "component" not in cast or "component" in cast.given or len(cast["component"].words) < 2:
+        return []
+    message = (
+        f"The lives of all the components in {cast['component']} were pooled, though each may have "
+        "a law of its own. To test each apart, ask `fleets` with it as `asset_column` and the "
+        "machine as `component_column`. To pool them, set `component_column` to it."
+    )
+    return [Doubt(message, "component_column")]
 
 
 def read_file(
@@ -67,78 +220,4 @@ def read_file(
     fleet: bool | None,
     name: str | None = None,
 ) -> Upload:
-    """With `fleet` None, the file's own columns decide."""
-    if is_workbook(content):
-        table = read_workbook(content, options, settings.max_rows, settings.max_workbook_bytes)
-    else:
-        table = read_text(content, options, settings.max_rows)
-    sheet = find_data(table.rows, options)
-    if len(sheet.rows) > settings.max_rows:
-        raise too_many_rows(settings.max_rows)
-    grouped = not fleet and columns.shows_fleet(sheet, options)
-    fleet = grouped if fleet is None else fleet
-    chosen = columns.choose(sheet, options, fleet)
-    reader = RowReader(sheet, chosen, options, table.facts.get("delimiter"))
-
-    assets: dict[str, _Asset] = defaultdict(_Asset) if fleet else {"": _Asset()}
-    guessed = table.facts.get("encoding") == "cp1252" and not options.encoding
-    unreadable: dict[str, str] = {}
-    used: dict[str, list[int]] = defaultdict(list)
-    for number, row in sheet.rows:
-        if all(row[place] == "" for place in chosen.places.values()):
-            sheet.skip(number, "nothing in the columns that were read")
-            continue
-        asset = text_of(row[chosen.places["asset"]]) if fleet else ""
-        if fleet and not 0 < len(asset) <= 500:
-            raise reader.error(
-                "invalid_value", number, "asset", "the asset needs a name of 1 to 500 characters."
-            )
-        if guessed and _GARBLED.search(asset):
-            problem = f"{quoted(asset)} looks like text in another code page. Set `encoding`."
-            raise reader.error("unreadable_file", number, "asset", problem, option="encoding")
-        try:
-            records = [record for record in reader.read(number, row) if record.units]
-        except InputError as error:
-            # A bad value fails its own asset; a missing option concerns the whole file.
-            if not fleet or error.code == "missing_as_of":
-                raise
-            unreadable.setdefault(asset, error.message)
-            sheet.skip(number, "unreadable, so its asset has an error")
-            continue
-        for record in records:
-            assets[asset].add(number, record, reader.header(record.role))
-        if records:
-            used[asset].append(number)
-        else:
-            sheet.skip(number, "no units")
-    for asset in unreadable:
-        assets.pop(asset, None)
-        for number in used.pop(asset, []):
-            sheet.skip(number, "its asset has an unreadable row")
-
-    notes = table.notes
-    if grouped and not fleet:
-        notes.append("The rows of all assets were pooled; `fleets` tests each asset apart.")
-    if chosen.layout == "dates":
-        notes.append("Times are in days.")
-    if "status" not in chosen.places and chosen.layout in ("times", "dates"):
-        what = "removal" if chosen.layout == "dates" else f"time in {quoted(reader.header('time'))}"
-        notes.append(f"There is no status column, so every {what} counts as a failure.")
-    reading = FileReading(
-        **table.facts,
-        name=name,
-        decimal=reader.decimal,
-        date_order=reader.order,
-        header_row=sheet.header_row,
-        layout=chosen.layout,
-        columns={role: reader.header(role) for role in chosen.places},
-        ignored_columns=[
-            h
-            for c, h in enumerate(sheet.headers)
-            if c not in chosen.places.values() and sheet.glimpse(c)
-        ],
-        rows_used=sum(map(len, used.values())),
-        rows_skipped=sheet.skipped(),
-        notes=notes,
-    )
-    return Upload(reading, fleet, assets, unreadable)
+    return Reader(options, settings, name).read(content, fleet)

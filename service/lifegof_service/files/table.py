@@ -1,28 +1,74 @@
 """A file as rows of cells, whatever its format."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+
+from lifegof_core.arrays import Array
 from lifegof_core.errors import InputError
 
-Cell = str | float  # a workbook's numbers stay numbers; its dates arrive as ISO text
-Row = list[Cell]
+Row = list[str]
+
+TEXT = np.dtypes.StringDType()
+_CHUNK = 500  # rows held as Python objects at a time: too few to wake the garbage collector
 
 
 @dataclass
 class Table:
-    rows: list[Row]  # row 1 first, empty ones included
+    """The cells of all rows end to end, so that a ragged table takes no more room than its file."""
+
+    cells: Array
+    widths: Array  # of each row, from row 1, empty ones included
     facts: dict[str, Any]  # for the account of how the file was read
     notes: list[str] = field(default_factory=list)
+    numbers: Array = None  # for each cell, the value if the format stores it as a number
+    hidden_rows: Sequence[int] = ()
+    merged: Sequence[tuple[int, int]] = ()  # row and column, from 0, of cells filled from above
+    serial_shift: int = 0  # days to add to a date that is written as a day number
+
+    def __post_init__(self) -> None:
+        self.starts = np.cumsum(self.widths) - self.widths
+
+    @classmethod
+    def of_text(cls, rows: Iterable[Row], facts: dict[str, Any], notes: list[str]) -> "Table":
+        cells, widths, rows = [np.empty(0, TEXT)], [np.empty(0, np.int32)], iter(rows)
+        while chunk := list(islice(rows, _CHUNK)):
+            cells.append(np.strings.strip(np.array(list(chain.from_iterable(chunk)), TEXT)))
+            widths.append(np.array(list(map(len, chunk)), np.int32))
+        return cls(np.concatenate(cells), np.concatenate(widths), facts, notes)
+
+    @classmethod
+    def of_values(cls, rows: list[list[str | float]], facts: dict[str, Any]) -> "Table":
+        """From a format that tells numbers from text."""
+        texts = ([c if isinstance(c, str) else f"{c:.15g}" for c in row] for row in rows)
+        table = cls.of_text(texts, facts, [])
+        values = (np.nan if isinstance(c, str) else c for c in chain.from_iterable(rows))
+        table.numbers = np.fromiter(values, float, len(table.cells))
+        return table
+
+    def __len__(self) -> int:
+        return len(self.widths)
+
+    def row(self, index: int, most: int | None = None) -> Row:
+        start, width = self.starts[index], self.widths[index]
+        return list(self.cells[start : start + min(width, most or width)].tolist())
+
+    def head(self, count: int) -> list[Row]:
+        """The first rows, cut to a width that shows what they are."""
+        return [self.row(index, 200) for index in range(min(count, len(self)))]
 
 
-def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
+def quoted(cell: str) -> str:
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
 
 
-def quoted(cell: Cell) -> str:
-    text = text_of(cell)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+def listed(cells: Iterable[str], most: int = 12) -> str:
+    names = [quoted(cell) if cell else "a blank" for cell in islice(cells, most + 1)]
+    names[most:] = ["others"] * (len(names) > most)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def cell_error(code: str, row: int, column: str, problem: str, **details: Any) -> InputError:

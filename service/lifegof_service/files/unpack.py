@@ -6,19 +6,96 @@ must not happen inside the service.
 
 import io
 import json
+import re
 import sys
+import zipfile
 from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 TOO_LARGE = 3
 _MEMORY = 2 * 2**30
+_MARKED = re.compile(rb"""t=["']e["']|[<:]f[ >/]|hidden=""")
+
+Rows = list[list[str | float]]
 
 
 def _cell(value: object) -> str | float:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(value).strip()
+
+
+def _parts(content: bytes) -> tuple[dict[str, bytes], bool]:
+    """The XML of each sheet, and whether days are counted from 1904. Only xlsx has them."""
+    with suppress(KeyError, zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        book, links = (
+            ElementTree.fromstring(archive.read(f"xl/{name}"))
+            for name in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        parts = {}
+        for sheet in book.iterfind(".//{*}sheet"):
+            target = targets[next(v for key, v in sheet.items() if key.endswith("}id"))]
+            parts[sheet.get("name", "")] = archive.read(
+                target[1:] if target[:1] == "/" else f"xl/{target}"
+            )
+        return parts, any(
+            e.get("date1904") in ("1", "true") for e in book.iterfind("{*}workbookPr")
+        )
+    return {}, False
+
+
+def _column(reference: str) -> int:
+    letters = reference.rstrip("0123456789").upper()
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def _unseen(xml: bytes) -> tuple[dict[tuple[int, int], str], list[int]]:
+    """What calamine passes off as blanks, by place; and the hidden rows."""
+    marks, hidden, row = {}, [], -1
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)) if _MARKED.search(xml) else ():
+        if element.tag.rpartition("}")[2] != "row":
+            continue
+        row, column = int(element.get("r", row + 2)) - 1, -1
+        if element.get("hidden") in ("1", "true"):
+            hidden.append(row)
+        for cell in element:
+            column = _column(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+            value = cell.findtext("{*}v")
+            if cell.get("t") == "e":
+                marks[row, column] = value or "#ERROR!"
+            elif (
+                cell.find("{*}f") is not None
+                and not value
+                and (value is None or cell.get("t") != "str")
+            ):
+                marks[row, column] = "#FORMULA WITH NO STORED VALUE"
+        element.clear()
+    return marks, hidden
+
+
+def _put(rows: Rows, row: int, column: int, value: str | float) -> None:
+    rows.extend([] for _ in range(row + 1 - len(rows)))
+    rows[row].extend([""] * (column + 1 - len(rows[row])))
+    rows[row][column] = value
+
+
+def _fill_merged(rows: Rows, ranges: Any) -> list[tuple[int, int]]:
+    """A merged cell's value holds for all its rows. One that spans columns is a title."""
+    filled = []
+    for (top, left), (bottom, _) in ranges or ():
+        if top < len(rows) and left < len(rows[top]) and rows[top][left] != "":
+            for row in range(top + 1, min(bottom + 1, len(rows))):
+                _put(rows, row, left, rows[top][left])
+                filled.append((row, left))
+    return filled
 
 
 def main(most_rows: int) -> int:
@@ -27,18 +104,31 @@ def main(most_rows: int) -> int:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    content = sys.stdin.buffer.read()
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    parts, from_1904 = _parts(content)
     sheets, room = {}, 20 * most_rows
     for entry in workbook.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
         sheet = workbook.get_sheet_by_name(entry.name)
-        last_row, last_column = sheet.end or (0, 0)
+        marks, hidden_rows = _unseen(parts.get(entry.name, b""))
+        last_row, last_column = map(max, zip(sheet.end or (0, 0), *marks, strict=True))
         room -= (last_row + 1) * (last_column + 1)
         if last_row > most_rows + 100 or room < 0:
             return TOO_LARGE
-        rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
-        sheets[entry.name] = [list(map(_cell, row)) for row in rows]
+        values = sheet.to_python(skip_empty_area=False) if sheet.end else []
+        rows = [list(map(_cell, row)) for row in values]
+        for (row, column), mark in marks.items():
+            _put(rows, row, column, mark)
+        sheets[entry.name] = {
+            "merged": _fill_merged(rows, sheet.merged_cell_ranges),
+            "rows": rows,
+            "hidden_rows": hidden_rows,
+            "visible": entry.visible == SheetVisibleEnum.Visible,
+            "from_1904": from_1904,
+            "inspected": entry.name in parts,
+        }
     sys.stdout.write(json.dumps(sheets))
     return 0
 

@@ -2,6 +2,23 @@
 
 import re
 import unicodedata
+from enum import IntEnum
+
+import numpy as np
+
+from lifegof_core.arrays import Array
+
+
+class Status(IntEnum):
+    SUSPENDED = 0
+    ENDED = 1  # suspended, and in a log no life follows
+    FAILED = 2
+    FOUND_FAILED = 3  # at any age up to the time
+    IN_INTERVAL = 4
+
+
+def has_failed(statuses: Array) -> Array:
+    return np.greater_equal(statuses, Status.FAILED)
 
 
 def plain(text: str) -> str:
@@ -9,6 +26,23 @@ def plain(text: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKD", text[:200]))
     text = "".join(c for c in text if not unicodedata.combining(c)).casefold()
     return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in ("", "na", "n/a", "nan", "nat", "null", "<na>", "-", "--", "–", ".")
+
+
+def is_no_date(cell: str) -> bool:
+    """What stands for the removal date of a unit that is still running."""
+    nothing = is_missing(cell) or cell.startswith(("0000-00-00", "00.00.0000"))
+    return nothing or (not cell.startswith("#") and plain(cell) in SUSPENDED | {""})
+
+
+def word_of(cell: str) -> str:
+    """A status in the one form in which it is compared."""
+    if re.fullmatch(r"[-+]?\d{1,15}(?:[.,]0*)?", cell):
+        return str(int(re.split("[.,]", cell)[0]))
+    return "" if is_missing(cell) else plain(cell) or cell
 
 
 def _set(words: str) -> frozenset[str]:
@@ -25,8 +59,11 @@ SUSPENDED = _set(
     "rc, running, still running, run out, runout, in service, in operation, operating, "
     "operational, working, active, alive, ok, survived, survivor, surviving, survival, "
     "not failed, no failure, unfailed, preventive, pm, intakt, zensiert, in betrieb, "
-    "en service, censure, suspendu, censurado"
+    "en service, censure, suspendu, censurado, planned, scheduled, preventive maintenance"
 )
+ENDED = _set("end, end of observation, end of test, retired, decommissioned")
+SIDES = _set("left, right, interval, left censored, interval censored")
+PLANNED_WORDS = _set("planned, scheduled, preventive, preventative, overhaul, upgrade, geplant")
 TRUE, FALSE = (
     _set("1, true, t, yes, y, ja, wahr, oui, vrai"),
     _set("0, false, no, n, nein, falsch, non, faux"),
@@ -41,16 +78,43 @@ TRUE_IS_SUSPENDED = _set(
     "censored, is censored, right censored, censored flag, suspended, is suspended, suspension, "
     "running, still running, is running, survived, zensiert"
 )
+# These name the status only if the column is one of flags.
+FLAGS_FAILURE = TRUE_IS_FAILED | _set("failures, ausfall, defekt, broken, dead, died, panne, fallo")
+FLAGS_SURVIVAL = TRUE_IS_SUSPENDED | _set(
+    "suspensions, survivor, in service, still in service, in operation, operating, working, "
+    "alive, in betrieb, en service"
+)
 
-_FAILURE_WORDS = _set("failure, failures, failed, fail, ttf, ausfall")
-_SUSPENSION_WORDS = _set("suspension, suspensions, suspended, censored, survivors, survivor")
-_TIME_WORDS = _set(
+FAILURE_WORDS = _set("failure, failures, failed, fail, ttf, ausfall")
+_SUSPENSION_WORDS = _set(
+    "suspension, suspensions, suspended, censored, censoring, survivors, survivor"
+)
+TIME_WORDS = _set(
     "time, times, age, ages, life, lifetime, lifetimes, ttf, tbf, duration, runtime, uptime, "
     "hours, hrs, days, weeks, months, years, minutes, seconds, cycles, miles, mileage, km, "
     "kilometres, kilometers, distance, revolutions, zeit, alter, laufzeit, lebensdauer, stunden, "
-    "betriebsstunden, temps, duree, heures, tiempo, horas"
+    "betriebsstunden, temps, duree, heures, tiempo, horas, kilocycles, nf, mtbf"
 )
-_NOT_AGES = _set("repair, down, downtime, cost, stamp, date, labor, labour, lead, unit, zone, mean")
+_PERIODS = _set("month, week, year, day, cycle, period, hour, quarter, monat, woche, mois")
+YEAR_WORDS = _set("year, years, yr, jahr, baujahr, annee, ano")
+REPAIR_WORDS = _set("malfunction, repair, breakdown, outage, downtime, storung, reparatur")
+NOT_LIVES = _set(
+    "repair, down, downtime, outage, malfunction, cost, labor, labour, lead, hold, dwell, "
+    "ramp, soak"
+)
+_NOT_AGES = NOT_LIVES | _set("stamp, date, unit, zone, mean")
+CUMULATED_WORDS = _set("odometer, meter, reading, cumulative, cumulated, counter, zahlerstand")
+METER_WORDS = (TIME_WORDS | YEAR_WORDS | CUMULATED_WORDS) - {"time", "times", "zeit", "temps"}
+ID_WORDS = _set(
+    "id, serial, sn, order, wo, notification, ticket, index, row, rownames, key, code, auftrag, "
+    "seriennummer, specimen"
+)
+# Things that describe a unit. Their values can look like anything, and bear on nothing here.
+HARMLESS_WORDS = _set(
+    "site, plant, location, area, region, line, model, make, manufacturer, vendor, supplier, "
+    "batch, lot, group, sex, operator, technician, temperature, temp, voltage, volts, pressure, "
+    "load, stress, speed, humidity, size, diameter, price, cost, standort, hersteller"
+)
 _INSTALL_WORDS = _set(
     "install, installed, installation, start, started, commissioned, commissioning, fitted, "
     "einbau, einbaudatum, inbetriebnahme"
@@ -75,13 +139,33 @@ _EXACT = {
         "asset, assets, asset id, asset name, asset no, asset number, asset tag, equipment, "
         "equipment id, machine, machine id, anlage, equipement"
     ),
+    "entry": _set(
+        "entry, entry age, entry time, age at entry, age entry, time of entry, delayed entry, "
+        "left truncation, left truncation time, left truncated, eintrittsalter"
+    ),
+    "lower": _set(
+        "lower, lower bound, lower time, from, left, l, last inspected, last inspection, "
+        "last inspection time, last good, last seen working, previous inspection, "
+        "interval start, von"
+    ),
+    "upper": _set("upper, upper bound, upper time, to, right, u, interval end, found failed, bis"),
+    "inspected": _set("inspected, number inspected, units inspected, tested, at risk, examined"),
     "install": _set("in service, in service date, date in service, service date, mise en service"),
     "time": _set("t"),
     # These may be the role's column, or may be something else: their values decide.
     "maybe status": _set("state, type, result, outcome, condition, reason, removal reason"),
-    "maybe count": _set("n, units, number, num, weight"),
+    "maybe mode": _set("mode, failure mode, cause, failure cause, failure code, ausfallart"),
+    "maybe count": _set("n, units, number, num, weight, weights"),
+    "maybe machine": _set("engine, vehicle, system, pump, turbine, functional location, maschine"),
+    "maybe component": _set("component, part, subsystem, position, bauteil"),
     "maybe asset": _set("id, unit, unit id, tag, group, component, part, item, pump, name, fleet"),
 }
+
+
+_COUNTING = re.compile(
+    r"(?:n|no|num|number)(?: of)? (?:events|items|parts|cases|obs|pieces)|pcs|pieces|stuck"
+)
+_MORE_TO_TELL = {"status", "maybe flag", "maybe lower", "maybe upper"}
 
 
 def roles(header: str) -> set[str]:
@@ -89,15 +173,24 @@ def roles(header: str) -> set[str]:
     name = plain(re.sub(r"[(\[].*?[)\]]", " ", header[:200])) or plain(header)
     words = set(name.split())
     found = {role for role, names in _EXACT.items() if name in names}
-    if found - {"status"} or len(words) > 6:
+    if name in FLAGS_FAILURE | FLAGS_SURVIVAL:
+        found.add("maybe flag")
+    if name in _PERIODS:
+        found.add("maybe time")
+    for role, names in ("lower", ("start", "start time")), ("upper", ("end", "end time", "stop")):
+        found |= {f"maybe {role}"} if name in names else set()
+    if _COUNTING.fullmatch(name) or re.match(r"# ?(?:of )?(?:units|items)", header.lower()):
+        return found | {"likely count"}
+    if found - _MORE_TO_TELL or len(words) > 6:
         return found
-    timed = bool(words & _TIME_WORDS) and not words & _NOT_AGES
-    dated = "date" in words or bool(words & {"on", "at"})
+    lasting = "duration" in words and bool(words & REPAIR_WORDS)
+    timed = bool(words & TIME_WORDS) and not words & _NOT_AGES and not lasting
+    dated = "date" in words or bool(words & ({"on", "at"} | YEAR_WORDS))
     if words & _INSTALL_WORDS:
         found.add("install")
-    if words & _REMOVAL_WORDS or (words & _FAILURE_WORDS and (dated or len(words) == 1)):
+    if words & _REMOVAL_WORDS or (words & FAILURE_WORDS and (dated or len(words) == 1)):
         found.add("removal")
-    for role, marks in ("failure", _FAILURE_WORDS), ("suspension", _SUSPENSION_WORDS):
+    for role, marks in ("failure", FAILURE_WORDS), ("suspension", _SUSPENSION_WORDS):
         if words & marks and (timed or words - {"at", "right", "number", "of"} <= marks):
             found.add(role)
     if timed and not words & _SUSPENSION_WORDS:

@@ -7,15 +7,18 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from typing import Any
 
 from lifegof_core.errors import InputError
-from lifegof_service.files import numbers, unpack
-from lifegof_service.files.header import named_header
+from lifegof_service.files import unpack
+from lifegof_service.files.header import is_value, named_header
 from lifegof_service.files.options import FileOptions
-from lifegof_service.files.table import Row, Table, quoted
+from lifegof_service.files.table import Table, quoted
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SECONDS = 60
+_MOST_SHEETS = 50  # that are searched for data
+_DAYS_TO_1904 = 1462
 _EXHAUSTED = re.compile(rb"memory|cell limit", re.IGNORECASE)
 
 
@@ -43,7 +46,7 @@ def _check_archive(content: bytes, most_bytes: int) -> None:
         raise InputError("workbook_too_large", message, limit=most_bytes)
 
 
-def _sheets(content: bytes, most_rows: int) -> dict[str, list[Row]]:
+def _sheets(content: bytes, most_rows: int) -> dict[str, dict[str, Any]]:
     command = [sys.executable, "-P", unpack.__file__, str(most_rows)]
     try:
         done = subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS)
@@ -57,7 +60,7 @@ def _sheets(content: bytes, most_rows: int) -> dict[str, list[Row]]:
         raise InputError("workbook_too_large", message, limit=most_rows)
     if done.returncode:
         raise _unreadable()
-    sheets: dict[str, list[Row]] = json.loads(done.stdout)
+    sheets: dict[str, dict[str, Any]] = json.loads(done.stdout)
     return sheets
 
 
@@ -67,25 +70,46 @@ def read_workbook(content: bytes, options: FileOptions, most_rows: int, most_byt
     sheets = _sheets(content, most_rows)
     if not sheets:
         raise _unreadable()
+    name = _choose(sheets, options)
+    sheet = sheets[name]
+    table = Table.of_values(
+        sheet["rows"], {"format": "xlsx" if content.startswith(_ZIP) else "xls", "sheet": name}
+    )
+    table.hidden_rows, table.merged = sheet["hidden_rows"], sheet["merged"]
+    table.serial_shift = _DAYS_TO_1904 if sheet["from_1904"] else 0
+    if others := [
+        quoted(other) for other, each in sheets.items() if each["rows"] and other != name
+    ]:
+        table.notes.append(f"Sheets not read: {', '.join(others[:20])}.")
+    if not sheet["inspected"]:
+        table.notes.append(
+            "Unlike in xlsx, error cells here look blank and hidden rows look like the rest."
+        )
+    return table
+
+
+def _choose(sheets: dict[str, dict[str, Any]], options: FileOptions) -> str:
     if asked := options.sheet:
         likely = [name for name in sheets if name.casefold() == asked.casefold()]
         likely = likely or [name for n, name in enumerate(sheets, 1) if str(n) == asked]
         problem = f"The workbook has no sheet {quoted(asked)}."
     else:
+        shown = [name for name, each in sheets.items() if each["visible"]][:_MOST_SHEETS]
+        heads = {name: Table.of_values(sheets[name]["rows"][:100], {}).head(100) for name in shown}
         filled = [
-            n
-            for n, rows in sheets.items()
-            if any(numbers.is_number(c) for r in rows[:100] for c in r)
+            name for name, rows in heads.items() if any(is_value(c) for r in rows for c in r if c)
         ]
-        headed = [name for name, rows in sheets.items() if named_header(rows, options) is not None]
-        likely = [name for name in headed if name in filled] or headed or filled or list(sheets)[:1]
-        problem = "More than one sheet holds data."
-    if len(likely) != 1:
-        names = ", ".join(map(quoted, (likely or list(sheets))[:20]))
-        raise InputError(
-            "ambiguous_sheet", f"{problem} Set `sheet` to one of {names}.", option="sheet"
+        headed = [name for name, rows in heads.items() if named_header(rows, options) is not None]
+        hidden_data = any(each["rows"] and not each["visible"] for each in sheets.values())
+        likely = (
+            [name for name in headed if name in filled]
+            or headed
+            or filled
+            or shown[: not hidden_data]
         )
-    others = [quoted(name) for name, rows in sheets.items() if rows and name != likely[0]]
-    notes = [f"Sheets not read: {', '.join(others[:20])}."] if others else []
-    facts = {"format": "xlsx" if content.startswith(_ZIP) else "xls", "sheet": likely[0]}
-    return Table(sheets[likely[0]], facts, notes)
+        problem = "More than one sheet holds data." if likely else "Only hidden sheets hold data."
+    if len(likely) != 1:
+        choices = (likely or list(sheets))[:20]
+        message = f"{problem} Set `sheet` to one of {', '.join(map(quoted, choices))}."
+        raise InputError("ambiguous_sheet", message, option="sheet", choices=choices)
+    return likely[0]

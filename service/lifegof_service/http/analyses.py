@@ -1,15 +1,17 @@
 """The two routes of every analysis."""
 
+import asyncio
+import threading
 from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Request, Response
+from starlette.requests import ClientDisconnect
 
 from lifegof_core.analyses import ANALYSES
 from lifegof_core.analyses.base import Analysis
 from lifegof_core.errors import InputError
-from lifegof_core.work import execute
-from lifegof_service.admission import require_direct, require_job
+from lifegof_service.admission import require_job, run_direct
 from lifegof_service.http import contract, intake
 from lifegof_service.http.state import state_of
 from lifegof_service.views.formats import MEDIA_TYPES, View
@@ -37,6 +39,12 @@ def respond(view: View, content: bytes) -> Response:
     return Response(content, headers=headers, media_type=MEDIA_TYPES[view.format])
 
 
+async def _notice_leaving(request: Request, gone: threading.Event) -> None:
+    """Once the body is read, the only message left is that the client has gone."""
+    if (await request.receive())["type"] == "http.disconnect":
+        gone.set()
+
+
 def _add_routes(analysis: Analysis[Any, Any]) -> None:
     name = analysis.name
 
@@ -44,14 +52,21 @@ def _add_routes(analysis: Analysis[Any, Any]) -> None:
         state, view = state_of(request), view_of(request, name)
         body = await intake.read_body(request, state.settings.max_body_bytes)
 
+        gone = threading.Event()
+
         def compute() -> bytes:
             admitted = intake.take(analysis, request, body, state.settings)
-            require_direct(admitted.plan, name, state.settings)
-            result = execute(admitted.plan)
-            result.file = admitted.file
-            return view.render(result)
+            return view.render(run_direct(admitted, state.settings, gone.is_set))
 
-        return respond(view, await state.direct.run(compute))
+        watch = asyncio.create_task(_notice_leaving(request, gone))
+        try:
+            return respond(view, await state.direct.run(compute))
+        except InputError:
+            if gone.is_set():
+                raise ClientDisconnect from None
+            raise
+        finally:
+            watch.cancel()
 
     async def submit(
         request: Request,

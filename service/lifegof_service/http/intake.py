@@ -1,6 +1,7 @@
 """From an HTTP request to a plan, whether the body is JSON or a file."""
 
 import io
+import re
 from typing import Any
 
 from python_multipart import FormParser
@@ -10,14 +11,23 @@ from starlette.requests import Request
 
 from lifegof_core.analyses.base import Analysis
 from lifegof_core.errors import InputError
-from lifegof_service.admission import Admitted, admit, admit_file, parse_json
+from lifegof_service.admission import Admitted, admit, admit_file
 from lifegof_service.files.query import Pairs
 from lifegof_service.files.table import quoted
+from lifegof_service.json_body import parse_json
 from lifegof_service.settings import Settings
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 VIEW_PARAMETERS = "format", "plot"
-_FILE_TYPES = {XLSX, "application/vnd.ms-excel", "application/csv", "application/zip"}
+_FILE_TYPES = {
+    XLSX,
+    "application/vnd.ms-excel",
+    "application/csv",
+    "application/zip",
+    "application/gzip",
+    "application/x-gzip",
+    "application/x-ndjson",
+}
 # What clients send when nobody told them the type; the content decides.
 _VAGUE_TYPES = {"", "text/plain", "application/octet-stream", "application/x-www-form-urlencoded"}
 
@@ -46,14 +56,13 @@ def take(
     analysis: Analysis[Any, Any], request: Request, body: bytes, settings: Settings
 ) -> Admitted:
     """Slow for large bodies, so never call it on the event loop."""
-    kind, parameters = parse_options_header(request.headers.get("content-type", ""))
-    media_type = kind.decode("latin-1").lower()
-    pairs = [p for p in request.query_params.multi_items() if p[0] not in VIEW_PARAMETERS]
+    kind, _ = parse_options_header(request.headers.get("content-type", ""))
+    media_type, pairs = kind.decode("latin-1").lower(), _query(request)
     vague = media_type in _VAGUE_TYPES
     looks_like_json = body[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
-    if media_type.endswith(("/json", "+json")) or (
-        vague and (looks_like_json or not takes_files(analysis))
-    ):
+    is_json = media_type.endswith(("/json", "+json"))
+    records = is_json and takes_files(analysis) and re.match(rb"\s*\[\s*\{", body[:100])
+    if (is_json and not records) or (vague and (looks_like_json or not takes_files(analysis))):
         if pairs:
             message = (
                 f"With a JSON body, {quoted(pairs[0][0])} belongs in the body, not in the query."
@@ -61,18 +70,29 @@ def take(
             raise InputError("invalid_request", message)
         return admit(analysis, parse_json(body, settings), settings)
 
-    is_file = vague or media_type in _FILE_TYPES or media_type.startswith("text/")
+    is_file = vague or records or media_type in _FILE_TYPES or media_type.startswith("text/")
     if not takes_files(analysis) or not (is_file or media_type == "multipart/form-data"):
         others = ", CSV, xlsx or a multipart upload" if takes_files(analysis) else ""
         raise InputError("unsupported_media_type", f"Send application/json{others}.")
-    name = None
-    if not is_file:
-        body, name, more = _multipart(body, parameters.get(b"boundary"))
-        pairs += more
+    return admit_file(analysis, *file_of(request, body), settings)
+
+
+def file_of(request: Request, body: bytes) -> tuple[bytes, str | None, Pairs]:
+    """The file, its name, and the other fields from the query and the form."""
+    kind, parameters = parse_options_header(request.headers.get("content-type", ""))
+    pairs = _query(request)
+    if kind.lower() == b"multipart/form-data":
+        content, name, more = _multipart(body, parameters.get(b"boundary"))
+        return content, name, pairs + more
     # Many clients claim UTF-8 for any text, so only another charset is taken at its word.
-    elif (charset := parameters.get(b"charset", b"utf-8").decode("latin-1").lower()) != "utf-8":
-        pairs += [] if "encoding" in dict(pairs) else [("encoding", charset)]
-    return admit_file(analysis, body, name, pairs, settings)
+    charset = parameters.get(b"charset", b"utf-8").decode("latin-1").lower()
+    if charset != "utf-8" and "encoding" not in dict(pairs):
+        pairs.append(("encoding", charset))
+    return body, None, pairs
+
+
+def _query(request: Request) -> Pairs:
+    return [pair for pair in request.query_params.multi_items() if pair[0] not in VIEW_PARAMETERS]
 
 
 def _multipart(body: bytes, boundary: bytes | None) -> tuple[bytes, str | None, Pairs]:

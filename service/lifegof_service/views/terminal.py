@@ -1,5 +1,6 @@
 """Results as text for the command line."""
 
+from collections.abc import Callable
 from typing import Any
 
 from rich import box
@@ -67,12 +68,16 @@ def _fleet(console: Console, result: FleetsResult) -> None:
     _table(console, ["asset", "verdict", "q-value", "fit", "error"], rows)
 
 
-def show(console: Console, result: Result) -> None:
+def show(console: Console, result: Result, reworded: Callable[[str], str] = printable) -> None:
+    """`reworded` can turn the names of options into flags."""
+    doubts = result.file.warnings if result.file else []
+    for doubt in doubts:
+        console.print(Text(f"Check the file: {reworded(doubt.message)}", "bold yellow"))
     if isinstance(result, AssessmentsResult):
-        _assessment(console, result)
+        _assessment(console, result.model_copy(update={"summary": reworded(result.summary)}))
     elif isinstance(result, FleetsResult):
         _fleet(console, result)
-    lines = [f"Warning: {warning.message}" for warning in result.warnings]
+    lines = [f"Warning: {reworded(each.message)}" for each in result.warnings if each not in doubts]
     if file := result.file:
         columns = ", ".join(f"{role} from {header!r}" for role, header in file.columns.items())
         lines.append(f"Read {file.rows_used:,} rows: {columns}.")

@@ -1,0 +1,69 @@
+"""Units as columns, and the entries of a request that say the same."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifegof_core.arrays import Array
+
+
+@dataclass(frozen=True)
+class Lives:
+    """A suspension, or a failure at a known time, has `lower` equal to `upper`."""
+
+    row: Array  # the place, among the sheet's data rows, of the row that it came from
+    failed: Array
+    lower: Array
+    upper: Array
+    count: Array
+    entry: Array
+    place: Array  # of the column that gave the time
+
+    @classmethod
+    def of(
+        cls,
+        place: int,
+        failed: Array,
+        upper: Array,
+        lower: Array = None,
+        count: Array = 1.0,
+        row: Array = None,
+    ) -> "Lives":
+        row = np.arange(len(upper)) if row is None else row
+        lower = upper if lower is None else lower
+        return cls(*np.broadcast_arrays(row, failed, lower, upper, count, 0.0, place))
+
+    @classmethod
+    def joined(cls, parts: list["Lives"]) -> "Lives":
+        """In the order of their rows."""
+        whole = cls(
+            *map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True))
+        )
+        return whole[np.argsort(whole.row, kind="stable")]
+
+    def __getitem__(self, chosen: Array) -> "Lives":
+        if chosen.dtype == bool and chosen.all():
+            return self
+        return Lives(*(column[chosen] for column in vars(self).values()))
+
+    def sample(self) -> dict[str, list[Any]]:
+        return {"failures": self._entries(self.failed), "suspensions": self._entries(~self.failed)}
+
+    def _entries(self, chosen: Array) -> list[Any]:
+        entries: list[Any] = self.upper[chosen].tolist()
+        detailed = (self.lower != self.upper) | (self.count != 1) | (self.entry != 0)
+        columns = (
+            each[chosen & detailed].tolist() for each in (self.lower, self.count, self.entry)
+        )
+        for place, lower, count, entry in zip(
+            np.flatnonzero(detailed[chosen]).tolist(), *columns, strict=True
+        ):
+            upper = entries[place]
+            found = {"time": upper} if lower == upper else {"lower": lower, "upper": upper}
+            if count != 1:
+                found["count"] = int(count)
+            if entry:
+                found["entry"] = entry
+            entries[place] = found
+        return entries
