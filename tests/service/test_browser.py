@@ -44,6 +44,22 @@ def test_an_error_shows_beside_the_form_and_its_option_settles_it(page):
     expect(page.locator("#report")).to_contain_text("4 failures and 1 suspensions")
 
 
+def test_an_ambiguous_status_is_settled_from_lists(page):
+    rows = [
+        f"{hours},{verdict}" for hours, verdict in zip(range(10, 80, 9), "FPFFPFFF", strict=True)
+    ]
+    page.fill("[name=text]", "\n".join(["hours,Result", *rows]))
+    expect(page.get_by_label("Role of hours")).to_have_value("time")
+    expect(page.locator("#preview tr").nth(2)).to_have_text("19P")
+    expect(page.locator("#preview .asked")).to_contain_text("Result")
+    page.get_by_label("Role of Result").select_option("status")
+    expect(page.get_by_label("Meaning of F")).to_have_value("true")
+    page.get_by_label("Meaning of P").select_option(label="did not fail")
+    expect(page.locator("#questions p")).to_have_count(0)
+    page.click("button")
+    expect(page.locator("#report")).to_contain_text("6 failures and 2 suspensions")
+
+
 def test_a_long_job_is_followed_with_a_key(browser, tmp_path):
     with served(tmp_path, api_keys="open-sesame", direct_budget_seconds=0) as (_, client):
         page = browser.new_page()

@@ -45,6 +45,14 @@ def test_a_rejection_is_a_result():
     assert (done.returncode, done.stdout.splitlines()[0]) == (0, "Verdict: rejected")
 
 
+def test_a_doubt_about_the_file_comes_first_and_strict_refuses_it():
+    content = "hours,stan\n" + "".join(f"{7 * i + 5},{'pq'[i % 2]}\n" for i in range(9))
+    printed = lifegof("assess", "-", "--replicates", "99", stdin=content).stdout
+    assert printed.startswith("Check the file: The column 'stan'")
+    assert "--status-column" in printed
+    assert lifegof("assess", "-", "--strict", stdin=content).returncode == 2
+
+
 def test_a_fleet_file_gets_a_row_for_each_asset():
     done = lifegof("assess", ROOT / "examples/fleet.csv", "--as-of", "2025-01-01")
     assert done.stdout.startswith("4 assets: 1 rejected")

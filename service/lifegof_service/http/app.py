@@ -12,7 +12,7 @@ from redis import RedisError
 from starlette.exceptions import HTTPException
 
 from lifegof_core.errors import InputError
-from lifegof_service.http import analyses, catalog, contract, health, jobs
+from lifegof_service.http import analyses, catalog, contract, health, jobs, readings
 from lifegof_service.http.gate import Gate
 from lifegof_service.http.problems import problem
 from lifegof_service.http.state import State
@@ -64,7 +64,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.lifegof = State(settings)
     app.add_middleware(Gate, keys=settings.keys)
-    for module in health, analyses, jobs, catalog:
+    for module in health, analyses, readings, jobs, catalog:
         app.include_router(module.router)
     page = upload_page(needs_key=bool(settings.keys))
 

@@ -50,11 +50,23 @@ def _file_parameters(analysis: Analysis[Any, Any]) -> list[Schema]:
         for n, f in analysis.request.model_fields.items()
         if n not in ("sample", "samples", "unreadable")
     }
-    fields |= {name: Sample.model_fields[name] for name in SAMPLE_FIELDS} | FileOptions.model_fields
+    fields |= {name: Sample.model_fields[name] for name in SAMPLE_FIELDS}
+    return _with_a_file(fields | FileOptions.model_fields)
+
+
+def _with_a_file(fields: dict[str, Any]) -> list[Schema]:
     return [
         _parameter(name, {"type": "string"}, f"With a file only. {field.description or ''}".strip())
         for name, field in fields.items()
     ]
+
+
+def _file_bodies(example: str) -> Schema:
+    return {
+        "text/csv": {"schema": {"type": "string"}, "example": example},
+        XLSX: {"schema": _BINARY},
+        "multipart/form-data": {"schema": {"$ref": "#/components/schemas/Upload"}},
+    }
 
 
 def _request(analysis: Analysis[Any, Any], parameters: list[Schema]) -> Schema:
@@ -65,9 +77,7 @@ def _request(analysis: Analysis[Any, Any], parameters: list[Schema]) -> Schema:
     if takes_files(analysis):
         parameters = parameters + _file_parameters(analysis)
         table = FLEET_CSV_EXAMPLE if "samples" in example else CSV_EXAMPLE
-        content["text/csv"] = {"schema": {"type": "string"}, "example": table}
-        content[XLSX] = {"schema": _BINARY}
-        content["multipart/form-data"] = {"schema": {"$ref": "#/components/schemas/Upload"}}
+        content |= _file_bodies(table)
     return {"requestBody": {"required": True, "content": content}, "parameters": parameters}
 
 
@@ -99,6 +109,18 @@ def job_route(analysis: Analysis[Any, Any]) -> Schema:
         "status_code": 202,
         "responses": {202: {"headers": location}} | documented(*_REFUSALS, 503),
         "openapi_extra": _request(analysis, []),
+    }
+
+
+def reading_route() -> Schema:
+    body = {"required": True, "content": _file_bodies(CSV_EXAMPLE)}
+    return {
+        "tags": ["service"],
+        "responses": documented(*_REFUSALS),
+        "openapi_extra": {
+            "requestBody": body,
+            "parameters": _with_a_file(FileOptions.model_fields),
+        },
     }
 
 

@@ -8,7 +8,7 @@ from lifegof_core.errors import InputError
 from lifegof_service.views import canvas
 from lifegof_service.views.plots import PLOTS
 from lifegof_service.views.report import REPORTS
-from lifegof_service.views.tables import TABLES, to_csv
+from lifegof_service.views.tables import TABLES, to_csv, with_doubts
 
 MEDIA_TYPES = {
     "json": "application/json",
@@ -50,7 +50,7 @@ class View:
         if self.format == "json":
             return bytes(result.__pydantic_serializer__.to_json(result))
         if self.format == "csv":
-            return to_csv(TABLES[self.analysis](result))
+            return to_csv(with_doubts(TABLES[self.analysis](result), result))
         if self.format == "html":
             return REPORTS[self.analysis](result)
         plots = PLOTS[self.analysis]

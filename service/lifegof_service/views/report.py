@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from lifegof_core.analyses.assessments import AssessmentsResult
 from lifegof_core.families import FAMILIES
+from lifegof_service.files.options import ROLES, FileOptions, choices
 from lifegof_service.views import canvas, plots
 
 _TEMPLATES = Environment(
@@ -45,8 +46,13 @@ def fleet_report(result: Any) -> bytes:
 def upload_page(needs_key: bool) -> str:
     samples = files("lifegof_service") / "samples"
     examples = {title: (samples / f"{name}.csv").read_text() for name, title in _EXAMPLES.items()}
+    about = {name: field.description for name, field in FileOptions.model_fields.items()}
+    roles = {role: about[f"{role}_column"] for role in ROLES}
+    options = [(name, text, choices(name)) for name, text in about.items()]
     page = _TEMPLATES.get_template("page.html")
-    return page.render(needs_key=needs_key, families=FAMILIES, examples=examples)
+    return page.render(
+        needs_key=needs_key, families=FAMILIES, examples=examples, roles=roles, options=options
+    )
 
 
 REPORTS = {"assessments": assessment_report, "fleets": fleet_report}

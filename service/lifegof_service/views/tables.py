@@ -60,6 +60,18 @@ TABLES: dict[str, Callable[[Any], list[Record]]] = {
 )
 
 
+def with_doubts(records: list[Record], result: Any) -> list[Record]:
+    """A last column, only if the file may have been misread. The first row has the words."""
+    doubts = result.file.warnings if result.file else []
+    if not doubts:
+        return records
+    codes, words = (" ".join(getattr(d, part) for d in doubts) for part in ("code", "message"))
+    return [
+        each | {"file_warnings": codes if n else f"{codes}: {words}"}
+        for n, each in enumerate(records)
+    ]
+
+
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()

@@ -54,10 +54,7 @@ form.onsubmit = async (event) => {
     $("#keep").scrollIntoView();
   } catch (problem) {
     $("#error").textContent = problem.detail || "The service did not answer.";
-    if (problem.option && form[problem.option]) {
-      $("details").open = true;
-      form[problem.option].focus();
-    }
+    if (problem.option && form[problem.option]) $("details").open = true;
   }
   bar.hidden = true;
   $("button").disabled = false;
