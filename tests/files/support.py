@@ -1,9 +1,13 @@
 import io
+from urllib.parse import parse_qsl
 
 import openpyxl
 import pytest
 
+from lifegof_core.analyses import ANALYSES
 from lifegof_core.errors import InputError
+from lifegof_core.work import execute
+from lifegof_service.admission import admit_file
 from lifegof_service.files.options import FileOptions
 from lifegof_service.files.reader import read_file
 from lifegof_service.settings import Settings
@@ -14,6 +18,11 @@ SETTINGS = Settings()
 def upload(content, fleet=False, **options):
     content = content.encode() if isinstance(content, str) else content
     return read_file(content, FileOptions(**options), SETTINGS, fleet)
+
+
+def answer(analysis, content, query=""):
+    admitted = admit_file(ANALYSES[analysis], content, None, parse_qsl(query), SETTINGS)
+    return execute(admitted.plan).with_file(admitted.file)
 
 
 def sample(content, **options):

@@ -194,14 +194,15 @@ def test_a_bad_row_in_a_fleet_fails_only_its_asset():
 
 PIECES = (
     "time status count asset installed removed failures suspensions censored F S 0 1 12 "
-    "1,234 1.5 -3 1e999 ² ٣"
+    "1,234 1.5 -3 1e999 ² ٣ lower upper entry inspected date machine component mode unit "
+    "Shipped 2024-01 2024-02 2024-03 2 3 5+ 1:30 * inf NA days left interval end year 1990"
 )
 CELLS = st.sampled_from(
     [*PIECES.split(), "", '"', "2024-01-02", "3/4/24", "1 May 24 25:00", "Total", "5 h"]
 ) | st.text(max_size=4)
 TABLES = st.builds(
     lambda rows, delimiter: "\n".join(map(delimiter.join, rows)),
-    st.lists(st.lists(CELLS, max_size=4), max_size=6),
+    st.lists(st.lists(CELLS, max_size=5), max_size=6),
     st.sampled_from(",;\t "),
 )
 SPLICED = st.builds(
@@ -221,9 +222,17 @@ OPTIONS = st.dictionaries(
             "delimiter",
             "encoding",
             "failure_value",
+            "event_column",
+            "lower_column",
+            "entry_column",
+            "unit_column",
+            "mode_column",
+            "observed_from",
         ]
     ),
-    st.sampled_from(["1", "2", "none", "time", ";", "2025-01-01", "hex", "utf-16", "\0", "idna"]),
+    st.sampled_from(
+        ["1", "2", "none", "time", ";", "2025-01-01", "hex", "utf-16", "\0", "idna", "last"]
+    ),
     max_size=2,
 )
 
@@ -236,4 +245,4 @@ def test_no_file_crashes_the_reader(content, as_fleet, options):
     except InputError as error:
         assert error.message
     else:
-        assert reading.rows_used or reading.rows_skipped
+        assert reading.rows_used or reading.rows_skipped or reading.layout == "request"
