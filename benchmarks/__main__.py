@@ -4,11 +4,12 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import costs, engine, plant, scaling, service
+from benchmarks import costs, engine, files, plant, scaling, service
 
 SECTIONS = {
     "engine": engine,
     "plant": plant,
+    "files": files,
     "scaling": scaling,
     "service": service,
     "costs": costs,

@@ -3,23 +3,20 @@
 import json
 import subprocess
 import sys
-import tarfile
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.releases import FIRST_RELEASE, ROOT, first_release, python_path
 from benchmarks.timing import best, in_floors, in_turns, report, sample, timed
 
 Request = dict[str, Any]
 
-_FIRST_RELEASE = "7eb636a"
-_ROOT = Path(__file__).parent.parent
 # Runs in a process of its own, so that it can be another release and has a peak of its own.
 _ALONE = """
-import json, resource, sys, time
+import json, sys, time
 from threadpoolctl import threadpool_limits
 from lifegof_core.analyses import ANALYSES
 threadpool_limits(1)
@@ -62,11 +59,11 @@ def fleet(assets: int = 1000) -> Request:
     return {"samples": {str(i): sample(20 + i % 81, True, i) for i in range(assets)}}
 
 
-def _alone(analysis: str, request: Request, root: Path = _ROOT) -> tuple[float, float]:
+def _alone(analysis: str, request: Request, root: Path = ROOT) -> tuple[float, float]:
     """Seconds, and the peak of memory in MB."""
     command, given = [sys.executable, "-c", _ALONE], json.dumps([analysis, request])
     done = subprocess.run(
-        command, input=given, capture_output=True, text=True, check=True, cwd=root / "core"
+        command, input=given, capture_output=True, text=True, check=True, env=python_path(root)
     )
     seconds, peak = map(float, done.stdout.split())
     return seconds, peak
@@ -92,20 +89,12 @@ def _against_surpyval(request: Request) -> None:
 
 
 def _against_the_first_release(request: Request) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        archive = Path(folder) / "core.tar"
-        export = ["git", "archive", "-o", str(archive), _FIRST_RELEASE, "core"]
-        if subprocess.run(export, cwd=_ROOT).returncode:
-            print(f"This clone lacks commit {_FIRST_RELEASE}, so the fleet's row is left out.")
-            return
-        with tarfile.open(archive) as tar:
-            tar.extractall(folder, filter="data")
-        ratio, note = in_turns(
-            lambda: _alone("fleets", request, Path(folder))[0],
-            lambda: _alone("fleets", request)[0],
-            3,
-        )
-    report(f"1,000 assets against commit {_FIRST_RELEASE}", ratio, "times as fast", 3, note=note)
+    with first_release() as old:
+        if old:
+            sides = (lambda root=root: _alone("fleets", request, root)[0] for root in (old, ROOT))
+            ratio, note = in_turns(next(sides), next(sides), 3)
+            work = f"1,000 assets against commit {FIRST_RELEASE}"
+            report(work, ratio, "times as fast", 3, note=note)
 
 
 def main() -> None:

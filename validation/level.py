@@ -142,7 +142,7 @@ def watching() -> int:
     cells = [Watched(plan, *row) for plan in PLANS for row in rows]
     found = dict(zip(cells, in_parallel(watched_counts, cells), strict=True))
     rates = {cell: 100 * rejected / tested for cell, (rejected, tested) in found.items()}
-    # Around 12 failures, a third of the samples have under 10.
+    # With 12 failures on average, many samples have under 10 and are thin.
     missed = {c: rate > 6.5 or (rate < 3.5 and c.failures > 12) for c, rate in rates.items()}
     table = (
         [plan, *(f"{rates[c]:.1f}" + " MISS" * missed[c] for c in cells if c.plan == plan)]
