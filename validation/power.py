@@ -50,7 +50,12 @@ def complete_power() -> list[Finding]:
 def censored_power() -> list[Finding]:
     laws = [{"name": "lognormal", "sigma": 0.8}]
     power = _power(alternatives=laws, n=100, m=70, censoring="multiple", replications=4000)
-    return [("Power, lognormal, n = 100, 30% suspended", power, 68, 100)]
+    delayed = [{"name": "weibull", "shape": 1, "threshold": 0.1}]
+    late = _power(alternatives=delayed, n=150, m=79, censoring="multiple", replications=1000)
+    return [
+        ("Power, lognormal, n = 100, 30% suspended", power, 68, 100),
+        ("Power, 0.1 + W(1, 1), n = 150, 47% suspended", late, 83, 100),
+    ]
 
 
 def inspected_power(replications: int = 1000) -> list[Finding]:

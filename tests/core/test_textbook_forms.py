@@ -88,6 +88,7 @@ def test_the_field_statistics(design):
     on_test = np.array([np.minimum(everyone, h).sum() for h in failed]) / everyone.sum()
     expected = np.sum((on_test - (np.arange(m) + 0.5) / m) ** 2) + 1 / (12 * m)
     assert value(sample, "ttt_cramer_von_mises") == pytest.approx(expected)
+    assert value(sample, "failure_free_period") == pytest.approx(on_test[0] * everyone.sum())
 
     def height(theta):
         u, v = -np.expm1(-failed), -np.expm1(-suspended)

@@ -180,6 +180,12 @@ def test_a_log_accounts_for_every_row_and_can_be_split_by_component():
     assert found["samples"]["bearing"] == {"failures": [], "suspensions": [80]}
 
 
+def test_a_log_with_day_numbers_and_a_machine_spelled_two_ways():
+    found = upload("date,machine\n45300,P-1\n45310,P-1\n45315,p1\n", as_of="last")
+    assert found.document({})["sample"] == {"failures": [10], "suspensions": [5]}
+    assert found.reading.warnings[0].code == "similar_names"
+
+
 def test_rows_with_no_time_can_be_skipped_and_are_counted():
     content = "time,status\n5,F\nNA,F\n,S\n7,S\n"
     assert "skip_missing" in refused(content).message

@@ -302,7 +302,7 @@ def _judged(
     warnings = found.warnings + [each for each in tested.warnings if each not in found.warnings]
     reasons = [f"{each.name}: p = {each.p_value:.2g}" for each in test.components or []]
     if qq and qq.points_outside:
-        what = "Inspection ages" if found.sample.intervals else "Failures"
+        what = "Points" if qq.band == "qq_exposure" else "Failures"
         reasons.append(f"{what} outside the Q-Q band: {qq.points_outside}")
     sentences = [wording.verdict_sentence(request.family, found.sample, test.p_value, test.reject)]
     if test.reject:

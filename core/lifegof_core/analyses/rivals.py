@@ -24,6 +24,7 @@ RIVALS = (
     "weibull_3p",
     "gompertz",
 )
+_REPLICATED_FAILURES = 200
 
 
 class Rival(Reply):
@@ -42,7 +43,7 @@ def rival(data: LifeData, family: Family, replication: Replication) -> Plan[Riva
     require_maximum(data, family)
 
     def own_test() -> Plan[TestsResult]:
-        trial = Trial(data, family, [Combined()])
+        trial = Trial(data, family, [Combined()], _REPLICATED_FAILURES)
         return Plan(replication.cost(trial), run_tests(trial, replication))
 
     test = part(own_test)

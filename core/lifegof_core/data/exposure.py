@@ -1,5 +1,6 @@
 """The ages at which units came under watch and left it, and how they were rounded."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +54,11 @@ class Tally:
 
     def capped(self, age: float) -> "Tally":
         return Tally.of(np.minimum(self.ages, age), self.counts)
+
+    def thinned(self, stride: int, whole: Callable[[Array], Array]) -> "Tally":
+        """One unit in so many; `whole` rounds the number that have been reached."""
+        counts = np.diff(whole(np.cumsum(self.counts).round(6) / stride), prepend=0)
+        return Tally(self.ages[counts > 0], counts[counts > 0])
 
     def condensed(self, breaks: Array) -> "Tally":
         """Far fewer ages that give any smooth function the same sum, to about eight digits.

@@ -119,6 +119,27 @@ class LifeData:
             readings=tuple,
         )
 
+    def thinned(self, stride: int) -> "LifeData":
+        """A sample of the same design with one unit in so many."""
+        kept = np.arange(len(self.failures) - 1, -1, -stride)[::-1]
+        entries, suspensions = (
+            self.entries.thinned(stride, np.ceil),
+            self.suspensions.thinned(stride, np.floor),
+        )
+        # Rounding must leave every unit that enters an exit, and a censored sample a survivor.
+        units = entries.units + (self.design.units - self.entries.units) // stride
+        fewest = max(units - len(kept), min(len(self.suspensions), 1))
+        missing = max(fewest - suspensions.units, 0)
+        return replace(
+            self,
+            failures=self.failures[kept],
+            lower=self.lower[kept],
+            upper=self.upper[kept],
+            exact=None if self.exact is None else self.exact[kept],
+            entries=entries,
+            suspensions=suspensions + Tally.of(np.full(missing, self.last_age), np.ones(missing)),
+        )
+
     def for_testing(self) -> "LifeData":
         """A rounded sample in the form that a test can trust."""
         return self._on_the_grid()._without_the_last_cell() if self.rounded else self

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -81,7 +82,16 @@ def fit(
 class Trial:
     """Making one checks the request; nothing is fitted or simulated until it is asked for."""
 
-    def __init__(self, data: LifeData, family: Family, tests: Sequence[Options]):
+    def __init__(
+        self,
+        data: LifeData,
+        family: Family,
+        tests: Sequence[Options],
+        most_failures: int | None = None,
+    ):
+        """With `most_failures`, replicates of a larger sample are smaller ones of its design.
+        That suits only statistics whose null law has settled by then, as the default's has."""
+        self.most_failures = most_failures
         self.warnings = list(data.warnings)
         grid = data.grid if data.rounded else None
         unsuited = grid and any(objection(test, family, data.design) for test in tests)
@@ -100,7 +110,7 @@ class Trial:
         """The same tests on each other reading of the records that they apply to."""
         for data in self.data.readings():
             with suppress(InputError):
-                yield Trial(data, self.family, self.battery.tests)
+                yield Trial(data, self.family, self.battery.tests, self.most_failures)
 
     def _require_failures(self) -> None:
         needed, found = fewest_failures(self.family), self.tested.distinct_failures
@@ -141,8 +151,16 @@ class Trial:
         return values
 
     @lazy
+    def _replicated(self) -> LifeData:
+        """The sample whose design the replicates have."""
+        design, most = self.tested.design, self.most_failures
+        if most is None or (design.cells or design.failures) <= most:
+            return self.tested
+        return self.tested.thinned(-(-design.failures // most))
+
+    @lazy
     def scheme(self) -> Scheme:
-        return scheme_of(self.tested, Member(self.family, self.fitted.theta))
+        return scheme_of(self._replicated, Member(self.family, self.fitted.theta))
 
     def draw(self, rng: np.random.Generator, rows: int) -> Batch:
         return self.scheme.draw(Member(self.family, self.fitted.theta), rng, rows)
@@ -150,7 +168,9 @@ class Trial:
     def null(self, replicates: int, seed: int) -> Simulation:
         if self.battery.pivotal:
             return reference_simulation(self.battery, replicates, seed)
-        return simulate(self.battery, self.draw, replicates, seed)
+        return simulate(
+            replace(self.battery, design=self._replicated.design), self.draw, replicates, seed
+        )
 
     @property
     def cost(self) -> float:

@@ -61,7 +61,12 @@ def components(test: Options, family: Family, design: Design) -> tuple[Options, 
     distance = _DEFAULTS["anderson_darling" if design.ordered else "ttt_cramer_von_mises"]
     score = _DEFAULTS["exponentiated_score"]
     chosen = (distance,) if _objection(score, family, design) else (score, distance)
-    return (*chosen, _DEFAULTS["deviance"]) if design.schedule else chosen
+    if design.schedule:
+        return *chosen, _DEFAULTS["deviance"]
+    # A family that fits its own threshold leaves the first failure nothing to tell.
+    if family.regular and not design.intervals and not design.ordered:
+        return *chosen, _DEFAULTS["failure_free_period"]
+    return chosen
 
 
 _DEFAULTS = {name: options.model_validate({}) for name, options in TESTS.items()}

@@ -1,4 +1,4 @@
-"""The two statistics of the default test for field data: any censoring, exact or rounded."""
+"""The statistics of the default test for field data: any censoring, exact or rounded."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from lifegof_core.cache import cached
 from lifegof_core.data.design import Design
 from lifegof_core.families.base import Family
 from lifegof_core.statistics.fitted import Fitted, probability
-from lifegof_core.statistics.registry import FitOptions, interior, sequenced, statistic
+from lifegof_core.statistics.registry import FitOptions, exact, interior, sequenced, statistic
 from lifegof_core.statistics.residuals import time_on_test
 
 _DEPTH_STEP = 0.004
@@ -79,3 +79,11 @@ def ttt_cramer_von_mises(fitted: Fitted, _: FitOptions) -> Array:
     gaps = on_test / whole
     gaps -= (batch.failed_before + batch.counts / 2) / batch.failures[:, None]
     return total(gaps * gaps, batch.weight) + 1 / (12 * batch.failures)
+
+
+@statistic(exact, interior)
+def failure_free_period(fitted: Fitted, _: FitOptions) -> Array:
+    """The failures that the fit expects before the first one came."""
+    batch, first = fitted.batch, fitted.hazard[:, :1]
+    spared = np.maximum(first - fitted.suspension_hazard, 0)
+    return batch.from_new * first[:, 0] - total(spared, batch.suspended)

@@ -7,7 +7,9 @@ from lifegof_core.errors import InputError
 from lifegof_service.files.cast import Cast, Doubt
 from lifegof_service.files.cells import Cells
 from lifegof_service.files.lives import Lives
-from lifegof_service.files.vocabulary import Status, has_failed
+from lifegof_service.files.sheet import Column
+from lifegof_service.files.table import quoted
+from lifegof_service.files.vocabulary import Status, has_failed, plain
 
 
 def event_log(cast: Cast, cells: Cells) -> Lives:
@@ -65,8 +67,22 @@ def _positions(cast: Cast, cells: Cells) -> Array:
         if role in cast:
             names, codes = cast[role].encoded
             cells.refuse(cells.blank(role), role, f"the event names no {role}.")
+            cast.doubts += _spellings(cast[role], role)
             position = position * len(names) + codes
     return position
+
+
+def _spellings(column: Column, role: str) -> list[Doubt]:
+    """One machine under two names would have its lives joined end to end."""
+    seen: dict[str, str] = {}
+    for name in column.encoded[0]:
+        if (other := seen.setdefault(plain(name).replace(" ", ""), name)) != name:
+            message = (
+                f"{quoted(other)} and {quoted(name)} in {column} were taken as two. If they are "
+                "one, spell it one way."
+            )
+            return [Doubt(message, f"{role}_column", code="similar_names")]
+    return []
 
 
 def _as_of(cast: Cast, cells: Cells, when: Array, needed: bool) -> float:

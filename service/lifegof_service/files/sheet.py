@@ -150,6 +150,8 @@ class Column:
     def kind(self) -> Kind:
         if not self.filled:
             return "empty"
+        if self.says({"date", "datetime", "timestamp", "datum", "fecha"}) and self.is_dates:
+            return "date"  # even as day numbers
         if self._mostly(sum(numbers.guess(cell) is not None for cell in self.filled)):
             return "number"
         if self._mostly(sum(numbers.hours(cell) is not None for cell in self.filled)):

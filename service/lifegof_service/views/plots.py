@@ -66,7 +66,8 @@ def qq(figure: Any, result: Any) -> None:
         x[shown], *(edge[shown] for edge in edges), where=limited, color=PALE, label=label
     )
     axes.plot(x[shown], x[shown], color=GREY, linewidth=1, label="perfect fit")
-    label = "inspection ages" if result.sample.intervals else "failures"
+    in_intervals = result.sample.intervals or result.sample.resolution
+    label = "ends of intervals" if band.band == "qq_exposure" and in_intervals else "failures"
     axes.scatter(x[inside], y[inside], _size(len(shown)), BLUE, linewidths=0, label=label, zorder=3)
     if len(out):
         label = f"outside the band ({band.points_outside:,})"
