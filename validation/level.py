@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from lifegof_core.analyses import ANALYSES
+from lifegof_core.analyses.recommendation import TWO_PARTS
 from lifegof_core.errors import InputError
 from validation.rounded import DESIGNS
 from validation.runner import in_parallel, print_table
+from validation.two_parts import level_request
 
 SAMPLES, FIELD_SAMPLES = 4000, 3000
 SCHEMES = {
@@ -171,7 +173,27 @@ def rounding() -> int:
     return sum(missed)
 
 
-SECTIONS = {"censoring": censoring, "watching": watching, "rounding": rounding}
+def two_part_counts(cell: tuple[str, int, bool], samples: int = 1000) -> tuple[int, int]:
+    return _counts(level_request(*cell), samples)
+
+
+def parts() -> int:
+    columns = list(product((100, 400), (False, True)))
+    cells = [(family, *column) for family in TWO_PARTS for column in columns]
+    rates = {
+        cell: 100 * a / b
+        for cell, (a, b) in zip(cells, in_parallel(two_part_counts, cells), strict=True)
+    }
+    missed = {cell: not 2.5 <= rate <= 6.5 for cell, rate in rates.items()}
+    table = (
+        [f"`{family}`", *(f"{rates[c]:.1f}" + " MISS" * missed[c] for c in cells if c[0] == family)]
+        for family in TWO_PARTS
+    )
+    print_table(["n", *(f"{n}, 40% suspended" if some else n for n, some in columns)], table)
+    return sum(missed.values())
+
+
+SECTIONS = {"censoring": censoring, "watching": watching, "rounding": rounding, "parts": parts}
 
 if __name__ == "__main__":
     misses = sum(SECTIONS[name]() for name in sys.argv[1:] or SECTIONS)

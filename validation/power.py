@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from lifegof_core.analyses import ANALYSES
+from lifegof_core.analyses.recommendation import TWO_PARTS
 from validation.coverage import CASES, wrong_limits
 from validation.laws import law
 from validation.reproduce import published
 from validation.rounded import months_as_days
 from validation.runner import in_parallel, print_table
+from validation.two_parts import LAWS, recommendations
 
 Finding = tuple[str, float, float, float]  # what, the percentage found, and its bounds
 
@@ -81,6 +83,15 @@ def monthly_power(samples: int = 1000) -> list[Finding]:
     return [("Power, lognormal by the month, n = 300", 100 * caught / samples, 80, 100)]
 
 
+def recommended(family: str) -> list[Finding]:
+    samples = 100 if family in TWO_PARTS else 400
+    found = recommendations(family, samples)
+    if family in TWO_PARTS:
+        return [(f"`{family}` recommended for its own law", 100 * found[family] / samples, 80, 100)]
+    wrongly = 100 * sum(found[name] for name in TWO_PARTS) / samples
+    return [("A two-part family recommended for a Weibull", wrongly, 0, 5)]
+
+
 def limits(name: str) -> list[Finding]:
     """A limit may be wrong 5% of the time, or more if every result warns of it."""
     wrong, warned, fitted = wrong_limits(name)
@@ -144,6 +155,7 @@ def _call(study: Callable[[], list[Finding]]) -> list[Finding]:
 def main() -> int:
     studies: list[Callable[[], list[Finding]]] = [complete_power, censored_power]
     studies += [inspected_power, monthly_power, *(partial(limits, name) for name in CASES)]
+    studies += [partial(recommended, family) for family in LAWS]
     studies += [partial(coverage, failures) for failures in (10, 6)]
     studies += [partial(nrr_level, n) for n in (30, 50, 100, 250, 500)]
     found = [finding for each in in_parallel(_call, studies) for finding in each]

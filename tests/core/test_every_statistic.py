@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lifegof_core.analyses import ANALYSES
+from lifegof_core.analyses.recommendation import TWO_PARTS
 from lifegof_core.errors import InputError
 from lifegof_core.families import FAMILIES
 from lifegof_core.simulation.engine import generator
@@ -40,11 +41,15 @@ MEMBERS = {
 }
 
 
+def test_every_family_has_its_level_checked():
+    assert FAMILIES.keys() == MEMBERS.keys() | set(TWO_PARTS)  # those in test_two_parts.py
+
+
 def setting(family, design):
-    if design in WATCHED:
-        sample = watched(design, lifetimes(90))
-    else:
-        sample = observed(design, lifetimes(), step=0.2)
+    lives = lifetimes(90 if design in WATCHED else 60)
+    if family == "weibull_mixture":  # on one population its likelihood has no single peak
+        lives = np.append(lifetimes(90) / 2 - 0.3, lifetimes(90, seed=2))
+    sample = watched(design, lives) if design in WATCHED else observed(design, lives, step=0.2)
     request = ANALYSES["tests"].parse({"sample": sample, "family": family})
     with quiet():
         data = request.data()
@@ -149,7 +154,7 @@ def assert_level(family, tests, samples, n=40, **design):
 
 
 @pytest.mark.parametrize(("censoring", "m"), [("none", 40), ("type_ii", 28)])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", MEMBERS)
 def test_the_level_holds_on_order_statistics(family, censoring, m):
     tests = applicable(FAMILIES[family](), Observation(40, m, censoring).design)
     assert_level(family, tests, 4000, m=m)

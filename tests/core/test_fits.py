@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
+from lifegof_core.analyses.recommendation import TWO_PARTS
 from lifegof_core.data.batch import Batch
 from lifegof_core.families import FAMILIES
 from tests.support import DATA, DESIGNS, lifetimes, load, margin, observed, refusal, run
@@ -28,6 +29,38 @@ class Extension:
         )
 
 
+class Populations:
+    def __init__(self, weight, shape1, scale1, shape2, scale2):
+        self.weights = weight, 1 - weight
+        self.parts = (
+            stats.weibull_min(shape1, scale=scale1),
+            stats.weibull_min(shape2, scale=scale2),
+        )
+
+    def _mixed(self, values):
+        return sum(w * np.nan_to_num(v) for w, v in zip(self.weights, values, strict=True))
+
+    def logsf(self, t):
+        return np.log1p(-self._mixed(part.cdf(t) for part in self.parts))
+
+    def logpdf(self, t):
+        return np.log(self._mixed(part.pdf(t) for part in self.parts))
+
+
+class Modes:
+    def __init__(self, shape1, scale1, shape2, scale2):
+        self.parts = (
+            stats.weibull_min(shape1, scale=scale1),
+            stats.weibull_min(shape2, scale=scale2),
+        )
+
+    def logsf(self, t):
+        return sum(part.logsf(t) for part in self.parts)
+
+    def logpdf(self, t):
+        return np.log(sum(part.pdf(t) / part.sf(t) for part in self.parts)) + self.logsf(t)
+
+
 LAWS = {
     "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
     "exponential": lambda scale: stats.expon(scale=scale),
@@ -41,8 +74,14 @@ LAWS = {
     "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
     "weibull_3p": lambda shape, scale, threshold: stats.weibull_min(shape, threshold, scale),
     "weibull_extension": Extension,
+    "weibull_mixture": Populations,
+    "weibull_competing": Modes,
+    "weibull_limited": lambda fraction, shape, scale: Populations(
+        fraction, shape, scale, 1, np.inf
+    ),
     "gompertz": lambda shape, rate: stats.gompertz(shape, scale=1 / rate),
 }
+ONE_PART = [name for name in LAWS if name not in TWO_PARTS]
 
 
 def height(law, sample):
@@ -61,7 +100,7 @@ def test_every_family_has_a_reference():
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("family", ONE_PART)
 def test_the_mle_is_the_maximum_of_scipys_likelihood(family, design):
     bathtub = 2 * np.log1p(20 * np.random.default_rng(2).standard_exponential(100))
     times = bathtub if family == "weibull_extension" else lifetimes(100)

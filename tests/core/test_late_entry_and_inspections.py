@@ -10,7 +10,7 @@ from lifegof_core.simulation.engine import generator
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.statistics.battery import Combined
 from lifegof_core.work import quiet
-from tests.core.test_fits import LAWS
+from tests.core.test_fits import LAWS, ONE_PART
 from tests.support import WATCHED, Z, lifetimes, margin, refusal, run, value, watched
 
 
@@ -30,7 +30,7 @@ def height(law, sample):
 
 
 @pytest.mark.parametrize("kind", WATCHED)
-@pytest.mark.parametrize("family", [name for name in LAWS if name != "exponential_2p"])
+@pytest.mark.parametrize("family", [name for name in ONE_PART if name != "exponential_2p"])
 def test_the_mle_is_the_maximum_of_the_written_out_likelihood(family, kind):
     bathtub = np.log1p(60 * np.random.default_rng(2).standard_exponential(70))
     sample = watched(kind, bathtub if family == "weibull_extension" else lifetimes(70))

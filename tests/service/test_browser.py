@@ -32,7 +32,7 @@ def test_an_upload_gives_a_verdict(page):
     page.set_input_files("[name=file]", DATA / "carbon_fibre_10mm.csv")
     page.click("button")
     expect(page.locator("#verdict")).to_have_text("Verdict: rejected")
-    expect(page.locator("#report svg")).to_have_count(3)
+    expect(page.locator("#report svg")).to_have_count(4)
 
 
 def test_an_error_shows_beside_the_form_and_its_option_settles_it(page):
@@ -41,7 +41,7 @@ def test_an_error_shows_beside_the_form_and_its_option_settles_it(page):
     expect(page.locator("form #error")).to_contain_text("failure_value")
     page.fill("[name=failure_value]", "1")
     page.click("button")
-    expect(page.locator("#report")).to_contain_text("4 failures and 1 suspensions")
+    expect(page.locator("#report")).to_contain_text("4 failures and 1 suspension;")
 
 
 def test_an_ambiguous_status_is_settled_from_lists(page):

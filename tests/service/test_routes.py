@@ -191,7 +191,8 @@ def test_the_docs_need_no_network(client):
 
 @pytest.mark.parametrize("n", [5, 5000])
 def test_plots_are_pictures_of_bounded_size(client, n):
-    sample = {"failures": np.random.default_rng(0).lognormal(0, 1, n).tolist()}
+    times = np.random.default_rng(0).lognormal(0, 1, n).tolist()
+    sample = {"failures": [{"time": t, "mode": "ab"[i % 2]} for i, t in enumerate(times)]}
     job = client.submit("assessments", {"sample": sample, "replicates": 99, "compare": []})
     client.finished(job)
     for plot in PLOTS["assessments"]:

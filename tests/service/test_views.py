@@ -1,15 +1,20 @@
 """Every view of awkward results."""
 
 import json
+from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 from lifegof_core.errors import InputError
 from lifegof_core.families import FAMILIES
+from lifegof_service.views.canvas import frame
 from lifegof_service.views.formats import View
 from tests.core.test_samples import SAMPLES
+from tests.files.support import answer
 from tests.support import DATA, lifetimes, observed, run
 
 AWKWARD = [
@@ -20,22 +25,46 @@ AWKWARD = [
 
 
 def pictures(sample, family="weibull"):
-    """The number of plots in the report, and whether it should have all three."""
+    """The number of plots in the report, and the number that it should have."""
     result = run("assessments", sample=sample, family=family, replicates=19, compare=["lognormal"])
-    return View("assessments", "html").render(result).count(b"<svg"), 2 * bool(result.fit) + bool(
+    return View("assessments", "html").render(result).count(b"<svg"), 3 * bool(result.fit) + bool(
         result.qq
     )
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_report_for_every_family(family):
-    assert pictures(observed("multiple", lifetimes()), family) == (3, 3)
+    assert pictures(observed("multiple", lifetimes()), family) == (4, 4)
 
 
 @pytest.mark.parametrize("case", AWKWARD, ids=lambda case: case["case"])
 def test_a_report_for_every_awkward_sample(case):
     found, expected = pictures(case["sample"])
     assert found == expected >= 2
+
+
+def test_mode_names_stay_text_and_times_keep_their_unit():
+    names = ["<script>$x_$", "=1+1", "007"]
+    rows = "".join(f"{40 + 17 * i},F,{names[i % 3]}\n" for i in range(18))
+    result = answer("assessments", f"hours,status,mode\n{rows}".encode(), "replicates=99")
+    report = View("assessments", "html").render(result).decode()
+    assert sorted(mode.mode for mode in result.modes) == sorted(names)
+    assert ("<script>" in report, report.count("<svg")) == (False, 5)
+    assert "Time (hours)" in report
+    assert "B10 life (hours)" in report
+
+
+@pytest.mark.parametrize("ends", [(6700, 40_000), (1e6, 9e6), (0.002, 0.009), (95, 140)])
+@pytest.mark.parametrize("logarithmic", [False, True])
+def test_tick_labels_do_not_collide(ends, logarithmic):
+    figure = Figure(figsize=(6.4, 4.6), layout="constrained")
+    axes = figure.subplots()
+    low, high = frame(axes, "x", np.array(ends, dtype=float), logarithmic)
+    figure.draw_without_rendering()
+    labels = [each for each in axes.get_xticklabels() if low <= each.get_position()[0] <= high]
+    boxes = [label.get_window_extent() for label in labels]
+    assert len(boxes) >= 2
+    assert all(left.x1 + 4 < right.x0 for left, right in pairwise(boxes))
 
 
 @settings(max_examples=30)

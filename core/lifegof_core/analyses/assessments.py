@@ -1,5 +1,7 @@
 """The `assessments` analysis: the verdict on a model, and all that is needed to act on it."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any, Self
@@ -7,7 +9,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
-from lifegof_core.analyses import wording
+from lifegof_core.analyses import modes, recommendation, summary, wording
 from lifegof_core.analyses.bands import QQPlot, band_trial, qq_plot
 from lifegof_core.analyses.base import (
     Analysis,
@@ -18,19 +20,22 @@ from lifegof_core.analyses.base import (
     SimulationRequest,
 )
 from lifegof_core.analyses.decisions import Decision, decide
-from lifegof_core.analyses.fits import (
+from lifegof_core.analyses.estimates import (
     BLife,
     Curves,
     Estimate,
     EstimateOptions,
-    Estimation,
     FitsResult,
     Intervals,
     Reliability,
 )
-from lifegof_core.analyses.rivals import RIVALS, ranked, rival
+from lifegof_core.analyses.fits import Estimation
+from lifegof_core.analyses.modes import Mode, Modes, ModesAtAge
+from lifegof_core.analyses.recommendation import TWO_PARTS, Candidate
+from lifegof_core.analyses.rivals import RIVALS, as_rival, early_lives, ranked, rival
 from lifegof_core.analyses.rivals import Rival as Rival
 from lifegof_core.analyses.tests import TestOutcome, outcome
+from lifegof_core.analyses.weibayes import without_failures
 from lifegof_core.analyses.wording import ShapeMeaning, Verdict
 from lifegof_core.data.lifedata import LifeData
 from lifegof_core.data.reading import Source
@@ -38,13 +43,14 @@ from lifegof_core.data.sample import SampleSummary
 from lifegof_core.errors import InputError
 from lifegof_core.families import FAMILIES, FamilySpec
 from lifegof_core.families.base import Family
+from lifegof_core.families.weibull import Weibull
 from lifegof_core.models import Notice, Replicates, Reply
 from lifegof_core.simulation import costs
 from lifegof_core.simulation.misfits import misfit_simulation, misfits_of
 from lifegof_core.simulation.sequential import Replication
 from lifegof_core.simulation.trial import Trial
-from lifegof_core.statistics.battery import Combined
-from lifegof_core.work import Plan, Steps, gather, later, part
+from lifegof_core.statistics.battery import Battery, Combined
+from lifegof_core.work import Plan, Steps, attempt, gather, later, part
 
 # Refusals that say the sample is too thin, not that the request is wrong.
 _UNTESTABLE = {
@@ -60,10 +66,11 @@ _SIDE_REPLICATES = 999  # for the rivals, the band and the powers, which do not 
 _TEST_SECONDS = 0.4  # what the default number of replicates is cut down to fit
 _POWER_SECONDS = 0.05  # likewise for each misfit
 _FEWEST_MISFITS = 200
+_REPLICATED_FAILURES = 1000
 _LOW_POWER = 0.3
 _LOW_POWER_NOTICE = Notice(
     code="low_power",
-    message="Against three typical wrong models, the test's power averaged under "
+    message="Against typical wrong models, the test's power averaged under "
     f"{_LOW_POWER:.0%}, so passing it says little.",
 )
 _QQ_POINTS = 2000
@@ -71,7 +78,9 @@ _QQ_POINTS = 2000
 
 class AssessmentsRequest(EstimateOptions, SimulationRequest, SampleRequest):
     compare: Annotated[list[FamilySpec], Field(max_length=20)] | None = Field(
-        default=None, description=f"Rival families. Default: {', '.join(RIVALS)}."
+        default=None,
+        description=f"Rival families. Default: {', '.join(RIVALS)}; "
+        f"and if the model is rejected, {', '.join(TWO_PARTS)}.",
     )
     replicates: Replicates = Field(
         default_factory=lambda: 9999,
@@ -102,6 +111,12 @@ class AssessmentsResult(Result):
     mean_life: Estimate | None = None
     reliability: list[Reliability] = []
     curves: Curves | None = None
+    recommended: str | None = Field(
+        default=None, description="The simplest family that passes and is not clearly beaten."
+    )
+    recommended_fit: FitsResult | None = Field(default=None, description="If it is not `fit`'s.")
+    modes: list[Mode] = []
+    modes_by_age: list[ModesAtAge] = []
     alpha: float
     replicates: int
     seed: int
@@ -127,11 +142,12 @@ class _Tested:
 class _Estimated:
     result: FitsResult
     other_shapes: list[tuple[float, float]]  # limits under other directions of rounding
+    early_lives: dict[str, float | None]
 
 
-def _affordable(most: int, fewest: int, seconds: float, trial: Trial) -> int:
+def _affordable(most: int, fewest: int, seconds: float, battery: Battery) -> int:
     """A round number of samples, between the two, that takes about so long."""
-    count = int(seconds / costs.replicate(trial.battery))
+    count = int(seconds / costs.replicate(battery))
     return min(most, max(fewest, count // 100 * 100))
 
 
@@ -141,13 +157,14 @@ def _side_replication(request: AssessmentsRequest) -> Replication:
 
 
 def _test(data: LifeData, request: AssessmentsRequest) -> Plan[_Tested]:
-    trial, names = Trial(data, request.family, [Combined()]), misfits_of(request.family)
-    replication = request.replication
-    if "replicates" not in request.model_fields_set:
+    stated, replication = "replicates" in request.model_fields_set, request.replication
+    trial = Trial(data, request.family, [Combined()], None if stated else _REPLICATED_FAILURES)
+    names = misfits_of(request.family)
+    if not stated:
         fewest = _side_replication(request).most + 1
-        most = _affordable(replication.most + 1, fewest, _TEST_SECONDS, trial)
+        most = _affordable(replication.most + 1, fewest, _TEST_SECONDS, trial.replicated_battery)
         replication = replace(replication, most=most - 1)
-    samples = _affordable(_SIDE_REPLICATES + 1, _FEWEST_MISFITS, _POWER_SECONDS, trial)
+    samples = _affordable(_SIDE_REPLICATES + 1, _FEWEST_MISFITS, _POWER_SECONDS, trial.battery)
 
     def power(decision: Decision, name: str) -> Steps[Power]:
         values = yield from misfit_simulation(decision.trial, name, samples, request.seed).steps()
@@ -170,13 +187,16 @@ def _estimates(data: LifeData, request: AssessmentsRequest) -> Plan[_Estimated]:
     estimation = Estimation(data, request)
 
     def steps() -> Steps[_Estimated]:
-        return _Estimated((yield from estimation.steps()), estimation.other_shape_limits())
+        found = yield from estimation.steps()
+        return _Estimated(found, estimation.other_shape_limits(), early_lives(estimation.fitted))
 
     return Plan(estimation.cost, steps())
 
 
 def _band(data: LifeData, request: AssessmentsRequest) -> Plan[QQPlot]:
-    trial, replication = band_trial(data, request.family, None), _side_replication(request)
+    # A band over intervals has a fixed number of points, so its null law settles.
+    trial = band_trial(data, request.family, None, _REPLICATED_FAILURES if data.schedule else None)
+    replication = _side_replication(request)
     if replication.cost(trial) > _TEST_SECONDS:
         replication = replace(replication, stop="settled")
 
@@ -191,11 +211,12 @@ def _band(data: LifeData, request: AssessmentsRequest) -> Plan[QQPlot]:
 def _rival_families(request: AssessmentsRequest) -> list[Family]:
     if request.compare is not None:
         return request.compare
-    return [FAMILIES[name].model_validate({}) for name in RIVALS if name != request.family.name]
+    own = None if "shape" in request.family.known else request.family.name
+    return [FAMILIES[name].model_validate({}) for name in RIVALS if name != own]
 
 
 def _sides(source: Source, data: LifeData, request: AssessmentsRequest) -> list[Plan[Any]]:
-    """The estimates, the band and the rivals, all on one reading of the records."""
+    """The estimates, the band, the modes and the rivals, all on one reading of the records."""
     replication = replace(_side_replication(request), stop="settled")
     readings = {data.least: data}
 
@@ -204,7 +225,12 @@ def _sides(source: Source, data: LifeData, request: AssessmentsRequest) -> list[
             readings[family.least] = source.read_like(data, family.least)
         return rival(readings[family.least], family, replication)
 
-    own = [partial(planner, data, request) for planner in (_estimates, _band)]
+    own: list[Callable[[], Plan[Any]]] = [
+        partial(planner, data, request) for planner in (_estimates, _band)
+    ]
+    single = Weibull() if request.family.name in TWO_PARTS else request.family
+    by_mode = request.model_copy(update={"family": single, "interval_method": None, "times": []})
+    own.append(partial(modes.plan, source, data, by_mode, _side_replication(request)))
     return [part(each) for each in own + [partial(compared, f) for f in _rival_families(request)]]
 
 
@@ -229,62 +255,129 @@ def plan(request: AssessmentsRequest) -> Plan[AssessmentsResult]:
         if isinstance(tested, _Tested) and tested.decision.trial.data is not data:
             reading = tested.decision.trial.data
             parts = _sides(source, reading, request)
-        estimated, qq, *rivals = yield from gather([each.steps for each in parts])
-        return _result(request, reading, tested, estimated, qq, rivals)
+        estimated, qq, by_mode, *rivals = yield from gather([each.steps for each in parts])
+        fields = _descriptions(request, reading, estimated, qq, by_mode)
+        own, families = fields.get("fit"), _rival_families(request)
+        rivals = [as_rival(*pair, own) for pair in zip(families, rivals, strict=True)]
+        if isinstance(estimated, InputError):
+            tested = estimated
+        if isinstance(tested, InputError):
+            return AssessmentsResult(**fields | _untestable(request, tested, estimated, rivals))
+        compared = yield from _compare(request, source, reading, tested, estimated, rivals)
+        return AssessmentsResult(**fields | _judged(request, tested, estimated, compared, fields))
 
     return Plan(test.cost + sum(each.cost for each in sides), steps())
 
 
+@dataclass(frozen=True)
+class _Compared:
+    rivals: list[Rival]
+    unbeaten: list[Candidate]
+    chosen: Candidate | None
+    chosen_fit: FitsResult | None  # if it is another family's
+
+
+def _compare(
+    request: AssessmentsRequest,
+    source: Source,
+    data: LifeData,
+    tested: _Tested,
+    estimated: _Estimated,
+    rivals: list[Rival],
+) -> Steps[_Compared]:
+    """After a rejection, two-part families join the rivals; then one family is chosen."""
+    asked, own, families = request.family, estimated.result.fit, _rival_families(request)
+    rejected = tested.decision.p_value <= request.alpha
+    replication = replace(_side_replication(request), stop="settled")
+    from_zero = data
+    with suppress(InputError):  # then the families that start at zero have refused it too
+        from_zero = data if data.least == 0 else source.read_like(data, 0.0)
+    if rejected and request.compare is None and from_zero.least == 0:
+        names = [name for name in TWO_PARTS if name != asked.name]
+        fits = [
+            own,
+            *(each.fit for each in recommendation.passing(families, rivals, asked, request.alpha)),
+        ]
+        to_beat = min((each.aicc for each in fits if each.aicc is not None), default=-np.inf)
+        tries = (
+            recommendation.explanation(from_zero, name, to_beat, replication) for name in names
+        )
+        found = yield from gather(list(map(attempt, tries)))
+        added = [FAMILIES[name].model_validate({}) for name in names]
+        rivals = rivals + [as_rival(*pair, own) for pair in zip(added, found, strict=True)]
+        families = families + added
+    single = recommendation.best_single(families, rivals)
+    rivals = yield from gather(
+        [
+            recommendation.with_parts_told_apart(from_zero, *pair, single, replication)
+            for pair in zip(families, rivals, strict=True)
+        ]
+    )
+    candidates = recommendation.passing(
+        families, rivals, asked if rejected else None, request.alpha
+    )
+    candidates += [] if rejected else [Candidate(asked, own, estimated.early_lives)]
+    chosen, chosen_fit = recommendation.choose(candidates, asked), None
+    if chosen and chosen.family is not asked:
+        options = request.model_copy(update={"family": chosen.family, "interval_method": None})
+        with suppress(InputError):
+            chosen_fit = yield from Estimation(
+                source.read_like(data, chosen.family.least), options
+            ).steps()
+    return _Compared(ranked(rivals), recommendation.unbeaten(candidates), chosen, chosen_fit)
+
+
 def _no_failures(request: AssessmentsRequest, source: Source, reason: str) -> AssessmentsResult:
-    times = len(set(source.suspensions.upper))
-    summary = source.summary("none" if not times else "type_i" if times == 1 else "multiple")
-    stated = {"resolution": request.sample.resolution or 0.0, "rounding": request.sample.rounding}
+    fields: dict[str, Any] = {"sample": source.summary_without_failures()}
+    if bound := without_failures(source, request):
+        reason = f"The sample has no failures. {bound.warnings[0].message}"
+        fields = dict(bound)
     return AssessmentsResult(
         verdict="untestable",
         summary=f"The {request.family.title} model cannot be tested. {reason}",
         reasons=[reason],
-        sample=summary.model_copy(update=stated),
-        **request.model_dump(include={"alpha", "replicates", "seed"}),
+        **fields | request.model_dump(include={"alpha", "replicates", "seed"}),
     )
 
 
-def _result(
+def _descriptions(
     request: AssessmentsRequest,
     data: LifeData,
-    tested: _Tested | InputError,
     estimated: _Estimated | InputError,
     qq: QQPlot | InputError,
-    compared: list[Rival | InputError],
-) -> AssessmentsResult:
-    fields: dict[str, Any]
-    if isinstance(estimated, InputError):
-        tested, fields = estimated, {"sample": data.summary(), "warnings": list(data.warnings)}
-    else:
-        fields = dict(estimated.result)
-    fields |= request.model_dump(include={"alpha", "replicates", "seed"})
+    by_mode: Modes | InputError,
+) -> dict[str, Any]:
+    """The fields that do not depend on the verdict."""
+    fields = request.model_dump(include={"alpha", "replicates", "seed"})
+    fields |= {"sample": data.summary(), "warnings": list(data.warnings)}
     fields["qq"] = qq if isinstance(qq, QQPlot) else None
-    own = None if isinstance(estimated, InputError) else estimated.result.fit
-    fields["rivals"] = ranked(_rival_families(request), compared, own)
-    if isinstance(tested, InputError):
-        return AssessmentsResult(**fields | _untestable(request.family, tested, estimated))
-    assert isinstance(estimated, _Estimated)
-    return AssessmentsResult(
-        **fields | _judged(request, tested, estimated, fields["qq"], fields["rivals"])
-    )
+    if isinstance(estimated, _Estimated):
+        fields |= dict(estimated.result)
+    if isinstance(by_mode, Modes):
+        ages = [each.time for each in fields["curves"].survival] if "curves" in fields else []
+        fields |= {"modes": by_mode.modes, "modes_by_age": by_mode.by_age(ages)}
+    return fields
 
 
 def _untestable(
-    family: Family, error: InputError, estimated: _Estimated | InputError
+    request: AssessmentsRequest,
+    error: InputError,
+    estimated: _Estimated | InputError,
+    rivals: list[Rival],
 ) -> dict[str, Any]:
-    sentences, meaning = [f"The {family.title} model cannot be tested.", error.message], None
+    family, meaning = request.family, None
+    sentences = [f"The {family.title} model cannot be tested.", error.message]
     if isinstance(estimated, _Estimated):
         sentences.append("The fit is given, but nothing confirms it.")
         meaning = wording.shape_meaning(estimated.result, "untestable", estimated.other_shapes)
+    if family.name == "weibull" and "shape" not in family.known:
+        sentences.append(summary.WEIBAYES)
     return {
         "verdict": "untestable",
         "summary": " ".join(sentences),
         "reasons": [error.message],
         "shape_meaning": meaning,
+        "rivals": ranked(rivals),
     }
 
 
@@ -292,11 +385,11 @@ def _judged(
     request: AssessmentsRequest,
     tested: _Tested,
     estimated: _Estimated,
-    qq: QQPlot | None,
-    rivals: list[Rival],
+    compared: _Compared,
+    described: dict[str, Any],
 ) -> dict[str, Any]:
     """The verdict, and the words for it."""
-    test, found = outcome(tested.decision, request.alpha), estimated.result
+    test, found, qq = outcome(tested.decision, request.alpha), estimated.result, described["qq"]
     verdict: Verdict = "rejected" if test.reject else "not_rejected"
     meaning = wording.shape_meaning(found, verdict, estimated.other_shapes)
     warnings = found.warnings + [each for each in tested.warnings if each not in found.warnings]
@@ -304,16 +397,21 @@ def _judged(
     if qq and qq.points_outside:
         what = "Points" if qq.band == "qq_exposure" else "Failures"
         reasons.append(f"{what} outside the Q-Q band: {qq.points_outside}")
-    sentences = [wording.verdict_sentence(request.family, found.sample, test.p_value, test.reject)]
-    if test.reject:
-        better = (r.family for r in rivals if r.reject is False and (r.delta_aicc or 0) < -2)
-        sentences += ["Do not set intervals by it.", wording.rival_sentence(next(better, None))]
+    chosen, rivals = compared.chosen, compared.rivals
+    sentences = [summary.verdict(request.family, found.sample, test.p_value, test.reject)]
+    if test.reject or not chosen:
+        sentences += summary.what_fits_instead(request.family, chosen, found.fit, rivals)
     else:
         powers = {each.alternative: each.power for each in tested.powers}
         low = sum(powers.values()) / len(powers) < _LOW_POWER
+        sentences += summary.a_better_rival(chosen, found.fit, rivals)
         sentences += [meaning.message] if meaning else []
-        sentences.append(wording.power_sentence(powers, low))
+        sentences.append(summary.power(powers, low))
         warnings += [_LOW_POWER_NOTICE] if low else []
+    sentences += summary.of_modes(described.get("modes", []))
+    if disagreement := summary.disagreement(compared.unbeaten):
+        sentences.append(disagreement.message)
+        warnings.append(disagreement)
     return {
         "verdict": verdict,
         "summary": " ".join(sentences),
@@ -322,6 +420,9 @@ def _judged(
         "shape_meaning": meaning,
         "test": test,
         "power": tested.powers,
+        "rivals": rivals,
+        "recommended": chosen and chosen.family.name,
+        "recommended_fit": compared.chosen_fit,
         "replicates": tested.decision.replicates,
         "warnings": warnings,
     }

@@ -74,12 +74,18 @@ class BandsResult(Result, QQPlot):
     seed: int
 
 
-def band_trial(data: LifeData, family: Family, name: str | None, **options: object) -> Trial:
+def band_trial(
+    data: LifeData,
+    family: Family,
+    name: str | None,
+    most_failures: int | None = None,
+    **options: object,
+) -> Trial:
     design = data.design
     usual = "qq_nelson_aalen" if design.ranked and not design.schedule else "qq_exposure"
     name = name or ("qq_dbe" if design.ordered else usual)
     try:
-        return Trial(data, family, [TESTS[name].model_validate(options)])
+        return Trial(data, family, [TESTS[name].model_validate(options)], most_failures)
     except InputError as error:
         if error.pointer == "/tests/0":
             error.pointer = "/band"

@@ -20,6 +20,8 @@ from lifegof_core.simulation.sequential import Replication
 from lifegof_core.statistics.fitted import Fitted
 from lifegof_core.work import Plan, execute, quiet
 
+_FEW_FAILED = 0.02  # so small a share of the replicates cannot move a p-value noticeably
+
 
 class Request(Model):
     family: FamilySpec = Weibull()
@@ -62,6 +64,7 @@ class FileReading(Reply):
     layout: str
     columns: dict[str, str] = Field(description="The header of the column for each role.")
     ignored_columns: list[str] = []
+    time_unit: str | None = Field(default=None, description="If the file tells it.")
     rows_used: int
     rows_skipped: list[SkippedRows] = []
     notes: list[str] = []
@@ -102,7 +105,7 @@ def describe_fit(fitted: Fitted, pointer: str = "/sample") -> Fit:
         family=family.name,
         estimator=fitted.estimator,
         parameters={name: finite(value) for name, value in parameters.items()},
-        known={key: value for key, value in family.__dict__.items() if key != "name" and value},
+        known=family.known,
         log_likelihood=finite(height),
         aicc=finite(2 * family.free * batch.units / spare - 2 * height) if spare > 0 else None,
     )
@@ -115,7 +118,7 @@ def simulation_warnings(laws: Sequence[NullLaw], alpha: float) -> list[Notice]:
         message = "No replicate could be fitted and tested, so there is no p-value."
         raise InputError("simulation_failed", message, "/replicates")
     warnings = []
-    if worst.failed:
+    if worst.failed > _FEW_FAILED * len(worst.values):
         message = (
             f"{worst.failed} of {worst.failed + len(worst.values)} replicates had too few failures "
             "or no fit. The result rests on the others, which could be tested like the sample."

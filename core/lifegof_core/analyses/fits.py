@@ -1,33 +1,59 @@
 """The `fits` analysis: parameters, B-lives, mean life and reliability, with intervals."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
+from scipy import special
 
-from lifegof_core.analyses.base import Analysis, Fit, Request, Result, SampleRequest, describe_fit
+from lifegof_core.analyses.base import Analysis, SampleRequest, describe_fit
+from lifegof_core.analyses.estimates import (
+    PLOTTED_FAILURES,
+    BLife,
+    Curves,
+    Estimate,
+    EstimateOptions,
+    Estimates,
+    FitsResult,
+    Intervals,
+    Percent,
+    PlotPoint,
+    Reliability,
+)
+from lifegof_core.analyses.weibayes import without_failures
 from lifegof_core.arrays import BLOCK, Array, finite, spread_out
 from lifegof_core.data import nonparametric
 from lifegof_core.data.lifedata import LifeData
-from lifegof_core.data.ranks import PlottingPosition
-from lifegof_core.data.sample import SampleSummary
+from lifegof_core.data.reading import Source
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator
 from lifegof_core.lazy import lazy
-from lifegof_core.models import Notice, Number, Replicates, Reply, Seed
+from lifegof_core.models import Notice
 from lifegof_core.simulation import contours, costs, intervals
 from lifegof_core.simulation.engine import Simulation
 from lifegof_core.simulation.intervals import IntervalMethod
 from lifegof_core.simulation.trial import fit, require_maximum
 from lifegof_core.statistics.fitted import Fitted, probability
-from lifegof_core.work import Plan, Steps
+from lifegof_core.work import Plan, Steps, later
 
-Percent = Annotated[float, Field(strict=True, ge=1e-9, lt=100)]
+__all__ = [
+    "FITS",
+    "BLife",
+    "Curves",
+    "Estimate",
+    "EstimateOptions",
+    "Estimates",
+    "Estimation",
+    "FitsRequest",
+    "FitsResult",
+    "Intervals",
+    "Percent",
+    "PlotPoint",
+    "Reliability",
+    "plan",
+]
 
 _CURVE_POINTS = 25
-_PLOTTED_FAILURES = 1000
 _FEW_FAILURES = 20  # below this, a likelihood-ratio limit can be wrong twice as often as stated
 
 # The most failures for which each method is the default, in order of preference. Beyond, the
@@ -37,86 +63,15 @@ _DEFAULT_UP_TO: dict[IntervalMethod, float] = {
     "conditional": 40,
     "likelihood_ratio": 2000,
     "log_wald": np.inf,
+    "chi_squared": 0,  # but the first choice if the shape was stated
 }
 # Evaluations of the likelihood that each takes.
 _LIKELIHOODS = {"conditional": intervals.LATTICE, "likelihood_ratio": 700, "log_wald": 15}
 _SLICED_LIKELIHOODS = 8000
 
 
-class EstimateOptions(Request):
-    confidence: Annotated[float, Field(strict=True, ge=0.01, le=0.999999)] = 0.95
-    interval_method: IntervalMethod | None = Field(
-        default=None, description="Default: the most exact one that applies and is quick."
-    )
-    b_lives: Annotated[list[Percent], Field(max_length=100)] = Field(
-        default=[1.0, 5.0, 10.0, 50.0], description="Percentages failed."
-    )
-    times: Annotated[list[Number], Field(max_length=100)] = Field(
-        default=[], description="Ages at which to give the reliability."
-    )
-    plotting_position: PlottingPosition = "bernard"
-    replicates: Replicates = 9999
-    seed: Seed = 0
-
-
 class FitsRequest(EstimateOptions, SampleRequest):
     estimator: Estimator = "mle"
-
-
-class Estimate(Reply):
-    """A limit is null if it is open, or if no method applies."""
-
-    estimate: float | None
-    lower: float | None
-    upper: float | None
-
-
-class BLife(Estimate):
-    percent: float
-
-
-class Reliability(Estimate):
-    time: float
-
-
-class Intervals(Reply):
-    method: IntervalMethod | None
-    confidence: float
-    parameters: dict[str, Estimate]
-
-
-class PlotPoint(Reply):
-    time: float
-    probability: float = Field(description="The plotting position, as a share of new units.")
-    survival: float = Field(description="By `estimate`, just after the failure.")
-
-
-class Curves(Reply):
-    """What the probability and survival plots are drawn from."""
-
-    points: list[PlotPoint] = Field(description=f"At most {_PLOTTED_FAILURES} of the failures.")
-    fitted: list[BLife]
-    survival: list[Reliability]
-    estimate: nonparametric.Method = "kaplan_meier"
-    conditional_on: float | None = Field(
-        default=None,
-        description="With late entry, the age that a unit must have reached for the points' "
-        "`survival` to apply.",
-    )
-    reaching: float = Field(default=1.0, description="The fitted share that reaches that age.")
-
-
-class Estimates(Reply):
-    intervals: Intervals
-    b_lives: list[BLife]
-    mean_life: Estimate
-    reliability: list[Reliability]
-    curves: Curves
-
-
-class FitsResult(Result, Estimates):
-    sample: SampleSummary
-    fit: Fit
 
 
 class Estimation:
@@ -156,6 +111,8 @@ class Estimation:
             message = "No interval method applies to this estimator, family and censoring."
             self.warnings.append(Notice(code="no_intervals", message=message))
             return None
+        if not asked and "shape" in self.family.known and "chi_squared" in usable:
+            return "chi_squared"
         size = design.cells or design.failures
         return asked or next((m for m in usable if size <= _DEFAULT_UP_TO[m]), usable[-1])
 
@@ -173,7 +130,7 @@ class Estimation:
     @property
     def cost(self) -> float:
         design, family, options = self.data.design, self.family, self.options
-        cost = costs.rows(min(design.failures, _PLOTTED_FAILURES)) + costs.quantiles(
+        cost = costs.rows(min(design.failures, PLOTTED_FAILURES)) + costs.quantiles(
             20 * design.width
         )
         cost += costs.fit(family, design, self.estimator)
@@ -225,6 +182,12 @@ class Estimation:
         ages = np.linspace(first, last, _CURVE_POINTS), failures[spread_out(len(failures), 32)]
         return np.concatenate([self.options.times, np.unique(np.concatenate(ages))])
 
+    def _scale(self, name: str) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """To the scale on which a parameter is unbounded, and back."""
+        if name in self.family.shares:
+            return special.logit, special.expit
+        return (np.asarray, np.asarray) if name in self.family.signed else (np.log, np.exp)
+
     def _groups(self, theta: Array) -> Iterator[Array]:
         """Parameters, mean, B-lives and cumulative hazards, as logs where they are positive."""
         family, width = self.family, max(1, BLOCK // len(theta))
@@ -233,7 +196,7 @@ class Estimation:
             return np.log(lives - family.least) if np.isfinite(family.least) else lives
 
         for name, value in family.parameters(theta).items():
-            yield (value if name in family.signed else np.log(value))[:, None]
+            yield self._scale(name)[0](value)[:, None]
         yield unbounded(family.mean(theta))[:, None]
         for at in range(0, len(self._percents), width):
             yield unbounded(family.quantile(self._percents[at : at + width] / 100, theta))
@@ -251,6 +214,8 @@ class Estimation:
                 return intervals.pivotal(self.fitted, self._groups, self.options.confidence, pivots)
             case "likelihood_ratio":
                 return contours.likelihood_ratio(*given)
+            case "chi_squared":
+                return intervals.chi_squared(*given)
             case "conditional":
                 return intervals.conditional(*given)
             case "log_wald":
@@ -280,7 +245,7 @@ class Estimation:
                 method=self.method,
                 confidence=options.confidence,
                 parameters={
-                    name: Estimate(**_estimate(column if name in family.signed else np.exp(column)))
+                    name: Estimate(**_estimate(self._scale(name)[1](column)))
                     for name, column in zip(described.parameters, parameters.T, strict=True)
                 },
             ),
@@ -288,7 +253,9 @@ class Estimation:
             mean_life=Estimate(**_estimate(lives[:, 0])),
             reliability=reliability[: len(options.times)],
             curves=self._curves(b_lives[len(options.b_lives) :], reliability[len(options.times) :]),
-            warnings=self.warnings + family.remarks(theta) + list(self._cautions()),
+            warnings=self.warnings
+            + family.findings(self.fitted.batch, theta)
+            + list(self._cautions()),
         )
 
     def _cautions(self) -> Iterator[Notice]:
@@ -303,6 +270,12 @@ class Estimation:
             message = (
                 f"For `{self.family.name}`, `log_wald` intervals are not to be trusted: they can "
                 "be far too narrow. Those by `likelihood_ratio` hold."
+            )
+            yield Notice(code="rough_intervals", message=message)
+        if self.family.free > 3 and self.method:
+            message = (
+                "The intervals of a two-part fit are large-sample ones. They are not to be trusted "
+                "unless the parts lie well apart and each has dozens of failures."
             )
             yield Notice(code="rough_intervals", message=message)
         if any(self._moves_under(other) for other in self.other_directions):
@@ -342,9 +315,15 @@ class Estimation:
         own, theirs = (contours.heights(self.fitted, each.theta) for each in (self.fitted, other))
         return not own[0] - theirs[0] < 0.5
 
+    def _failure_rate(self, times: list[float]) -> Array:
+        family, theta, y = self.family, self.fitted.theta, self.family.working(np.array([times]))
+        return np.exp(family.log_pdf(y, theta) + family.log_jacobian(y) + family.hazard(y, theta))[
+            0
+        ]
+
     def _curves(self, line: list[BLife], curve: list[Reliability]) -> Curves:
         found = self._empirical
-        shown = spread_out(len(found.ages), _PLOTTED_FAILURES)
+        shown = spread_out(len(found.ages), PLOTTED_FAILURES)
         columns = found.ages[shown], self._positions[shown], found.survival[shown]
         return Curves(
             points=[
@@ -353,6 +332,7 @@ class Estimation:
             ],
             fitted=line,
             survival=curve,
+            failure_rate=list(map(finite, self._failure_rate([each.time for each in curve]))),
             estimate=found.method,
             conditional_on=found.given,
             reaching=self._reaching,
@@ -364,7 +344,15 @@ def _estimate(column: Array) -> dict[str, float | None]:
 
 
 def plan(request: FitsRequest) -> Plan[FitsResult]:
-    estimation = Estimation(request.data(), request, request.estimator)
+    try:
+        data = request.data()
+    except InputError as error:
+        if error.code == "no_failures" and (
+            bound := without_failures(Source.of(request.sample), request)
+        ):
+            return Plan(0.0, later(lambda: bound))
+        raise
+    estimation = Estimation(data, request, request.estimator)
     return Plan(estimation.cost, estimation.steps())
 
 

@@ -5,6 +5,7 @@ from pydantic import Field
 
 from lifegof_core.analyses.base import Fit, describe_fit
 from lifegof_core.analyses.tests import TestsResult, run_tests
+from lifegof_core.arrays import finite
 from lifegof_core.data.lifedata import LifeData
 from lifegof_core.errors import InputError, Refusal
 from lifegof_core.families.base import Family
@@ -12,6 +13,7 @@ from lifegof_core.models import Notice, Reply
 from lifegof_core.simulation.sequential import Replication
 from lifegof_core.simulation.trial import Trial, fit, require_maximum
 from lifegof_core.statistics.battery import Combined
+from lifegof_core.statistics.fitted import Fitted
 from lifegof_core.work import Plan, Steps, part
 
 RIVALS = (
@@ -24,7 +26,7 @@ RIVALS = (
     "weibull_3p",
     "gompertz",
 )
-_REPLICATED_FAILURES = 200
+REPLICATED_FAILURES = 200
 
 
 class Rival(Reply):
@@ -34,16 +36,27 @@ class Rival(Reply):
     p_value: float | None = None
     reject: bool | None = None
     replicates: int | None = Field(default=None, description="Run until `reject` was settled.")
+    one_part_p_value: float | None = Field(
+        default=None, description="For a two-part family that passes: of one part against two."
+    )
+    b_lives: dict[str, float | None] = Field(default={}, description="B1 and B10.")
     fit: Fit | None = None
     warnings: list[Notice] = []
     error: Refusal | None = None
 
 
+def early_lives(fitted: Fitted) -> dict[str, float | None]:
+    lives = fitted.family.quantile(np.array([[0.01, 0.1]]), fitted.theta)[0]
+    return dict(zip(("B1", "B10"), map(finite, lives), strict=True))
+
+
 def rival(data: LifeData, family: Family, replication: Replication) -> Plan[Rival]:
     require_maximum(data, family)
+    trials: list[Trial] = []
 
     def own_test() -> Plan[TestsResult]:
-        trial = Trial(data, family, [Combined()], _REPLICATED_FAILURES)
+        trial = Trial(data, family, [Combined()], REPLICATED_FAILURES)
+        trials.append(trial)
         return Plan(replication.cost(trial), run_tests(trial, replication))
 
     test = part(own_test)
@@ -56,13 +69,14 @@ def rival(data: LifeData, family: Family, replication: Replication) -> Plan[Riva
                 family=family.name, aicc=described.aicc, fit=described, error=found.refusal()
             )
         # The test may have turned to another reading, but likelihoods compare only on one.
-        described = found.fit if found.sample == data.echo else describe_fit(fit(data, family))
+        described = describe_fit(trials[0].whole_fit)
         return Rival(
             family=family.name,
             aicc=described.aicc,
             p_value=found.tests[0].p_value,
             reject=found.tests[0].reject,
             replicates=found.replicates,
+            b_lives=early_lives(trials[0].whole_fit),
             fit=described,
             warnings=[each for each in found.warnings if each not in data.warnings],
         )
@@ -70,12 +84,13 @@ def rival(data: LifeData, family: Family, replication: Replication) -> Plan[Riva
     return Plan(test.cost, steps())
 
 
-def ranked(families: list[Family], found: list[Rival | InputError], own: Fit | None) -> list[Rival]:
-    rivals = []
-    for family, each in zip(families, found, strict=True):
-        if isinstance(each, InputError):
-            each = Rival(family=family.name, error=each.refusal())
-        elif own and own.aicc is not None and each.aicc is not None:
-            each = each.model_copy(update={"delta_aicc": each.aicc - own.aicc})
-        rivals.append(each)
+def as_rival(family: Family, found: Rival | InputError, own: Fit | None) -> Rival:
+    if isinstance(found, InputError):
+        return Rival(family=family.name, error=found.refusal())
+    if own is None or own.aicc is None or found.aicc is None:
+        return found
+    return found.model_copy(update={"delta_aicc": found.aicc - own.aicc})
+
+
+def ranked(rivals: list[Rival]) -> list[Rival]:
     return sorted(rivals, key=lambda each: np.inf if each.aicc is None else each.aicc)

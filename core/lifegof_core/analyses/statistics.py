@@ -68,7 +68,7 @@ def observed_fields(trial: Trial, index: int) -> dict[str, Any]:
 
 
 def sample_warnings(trial: Trial) -> list[Notice]:
-    warnings = trial.warnings + trial.family.remarks(trial.whole_fit.theta)
+    warnings = trial.warnings + trial.family.findings(trial.whole_fit.batch, trial.whole_fit.theta)
     for options in trial.battery.statistics:
         if not options.unit_free():
             message = (

@@ -1,14 +1,11 @@
-"""An assessment in plain words."""
+"""What a shape means, and numbers in plain words."""
 
 from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
-from lifegof_core.analyses.fits import FitsResult
-from lifegof_core.data.sample import SampleSummary
-from lifegof_core.families import FAMILIES
-from lifegof_core.families.base import Family
+from lifegof_core.analyses.estimates import FitsResult
 from lifegof_core.models import Reply
 
 Verdict = Literal["rejected", "not_rejected", "untestable"]
@@ -49,7 +46,7 @@ def shape_meaning(
 
     `other_limits` are the shape's under other directions of rounding.
     """
-    if found.fit.family not in ("weibull", "weibull_3p", "gamma"):
+    if found.fit.family not in ("weibull", "weibull_3p", "gamma") or "shape" in found.fit.known:
         return None
     if verdict == "rejected":
         message = "The model is rejected, so its shape says nothing reliable."
@@ -65,25 +62,11 @@ def shape_meaning(
     return ShapeMeaning(pattern=pattern, message=message)
 
 
-def verdict_sentence(family: Family, sample: SampleSummary, p_value: float, rejected: bool) -> str:
-    data = f"these {sample.failures:,} failures"
-    if sample.suspensions:
-        data += f" among {sample.units:,} units"
-    finding = "does not fit" if rejected else "is consistent with"
-    return f"The {family.title} model {finding} {data} (p = {p_value:.2g})."
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
-def rival_sentence(name: str | None) -> str:
-    if name is None:
-        return "No compared family does clearly better; look for mixed failure modes or batches."
-    title = FAMILIES[name].title
-    return f"The {title} model fits better and passes its own test."
-
-
-def power_sentence(powers: dict[str, float], low: bool) -> str:
-    if low:
-        return (
-            "That is weak evidence: with so little data the test would pass most wrong models too."
-        )
-    chances = [f"a {name} {power:.0%}" for name, power in powers.items()]
-    return f"The test would have caught {chances[0]} of the time, {' and '.join(chances[1:])}."
+def figure(value: float, digits: int = 3) -> str:
+    """A rounded number, with no exponent unless it is extreme."""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.12g}" if 1e-4 <= abs(rounded) < 1e12 else f"{rounded:g}"

@@ -97,7 +97,12 @@ class Batch:
         return lambda values: running(values).take(places)
 
     def rows(self, chosen: Array) -> "Batch":
-        if len(self) == 1 or len(chosen) == len(self):
+        """Some of the rows, in their order."""
+        return self if len(chosen) == len(self) else self.picked(chosen)
+
+    def picked(self, chosen: Array) -> "Batch":
+        """Any rows, any number of times."""
+        if len(self) == 1:
             return self
         parts = self.y, self.suspended_at, self.suspended, self.weight, self.lower, self.upper
         y, at, steps, weight, lower, upper = (

@@ -47,6 +47,7 @@ class Source:
     failures: Records
     suspensions: Records
     pointer: str = "/sample"
+    grid: Grid | None = None  # if it is settled already
 
     @classmethod
     def of(cls, sample: Sample, pointer: str = "/sample") -> "Source":
@@ -61,7 +62,11 @@ class Source:
         require_order(self.failures, least, f"{self.pointer}/failures")
         require_order(self.suspensions, least, f"{self.pointer}/suspensions")
         if not self.failures.units:
-            message = "The sample has no failures, so there is nothing to fit or test yet."
+            message = (
+                "The sample has no failures, so there is nothing to fit or test yet. If the "
+                'Weibull shape is known, a `family` like {"name": "weibull", "shape": 2} gives a '
+                "lower bound on life."
+            )
             raise InputError("no_failures", message, f"{self.pointer}/failures")
         return self._on(self._grid, least)
 
@@ -72,6 +77,24 @@ class Source:
             each for each in chain([first], first.readings()) if each.rounding == data.rounding
         )
         return next(alike, first)
+
+    def of_mode(self, chosen: Array, like: LifeData) -> "Source":
+        """These failures alone, rounded as in a reading of all. The others become suspensions,
+        at the middle of their intervals."""
+        others = self.failures[~chosen]
+        middles = (np.maximum(others.lower, others.entry * others.bounded) + others.upper) / 2
+        suspensions = self.suspensions + replace(others, lower=middles, upper=middles)
+        grid = like.grid if like.rounded else self._grid
+        options = self.options.model_copy(
+            update={"censoring": "auto"} | ({} if grid else {"resolution": 0.0})
+        )
+        return Source(options, self.failures[chosen], suspensions, self.pointer, grid)
+
+    def summary_without_failures(self) -> SampleSummary:
+        times = len(np.unique(self.suspensions.upper))
+        summary = self.summary("none" if not times else "type_i" if times == 1 else "multiple")
+        stated = {"resolution": self.options.resolution or 0.0, "rounding": self.options.rounding}
+        return summary.model_copy(update=stated)
 
     def summary(
         self, censoring: Censoring, grid: Grid | None = None, smeared: bool = False
@@ -104,6 +127,8 @@ class Source:
     @lazy
     def _grid(self) -> Grid | None:
         times, step = self._times, self.options.resolution
+        if self.grid and len(times):
+            return self.grid
         if not len(times) or step == 0:
             return None
         grid = precision.detect(times) if step is None else Grid.through(times, step)

@@ -10,6 +10,7 @@ from lifegof_core.families.gumbel import Gumbel, GumbelMin
 from lifegof_core.families.loglogistic import Loglogistic
 from lifegof_core.families.normal import Lognormal, Normal
 from lifegof_core.families.pareto import Pareto
+from lifegof_core.families.two_weibulls import WeibullCompeting, WeibullLimited, WeibullMixture
 from lifegof_core.families.weibull import Weibull
 from lifegof_core.families.weibull_3p import Weibull3p
 from lifegof_core.families.weibull_extension import WeibullExtension
@@ -29,6 +30,9 @@ _MEMBERS: list[type[Family]] = [
     Gamma,
     Weibull3p,
     Gompertz,
+    WeibullMixture,
+    WeibullCompeting,
+    WeibullLimited,
 ]
 FAMILIES = {name_of(member): member for member in _MEMBERS}
 

@@ -31,11 +31,17 @@ class Family(Named):
     logarithmic: ClassVar[bool] = True  # whether the working scale is ln(time - least)
     regular: ClassVar[bool] = True  # whether the MLE is asymptotically normal
     signed: ClassVar[tuple[str, ...]] = ()  # parameters that need not be positive
+    shares: ClassVar[tuple[str, ...]] = ()  # parameters that lie between 0 and 1
 
     @property
     @abstractmethod
     def free(self) -> int:
         """The number of parameters to estimate."""
+
+    @property
+    def known(self) -> dict[str, float]:
+        """The parameters that the request fixed."""
+        return {key: value for key, value in self.__dict__.items() if key != "name" and value}
 
     @property
     def least(self) -> float:
@@ -106,6 +112,10 @@ class Family(Named):
     def remarks(self, theta: Array) -> list[Notice]:
         """What to say about a single fit."""
         return []
+
+    def findings(self, batch: Batch, theta: Array) -> list[Notice]:
+        """Likewise, for families that need the sample to say it."""
+        return self.remarks(theta)
 
     def no_fit(self, pointer: str) -> InputError:
         message = f"The {self.title} likelihood has no finite maximum for this sample."

@@ -1,8 +1,9 @@
 """The two-parameter Weibull family."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 from scipy import special
 
 from lifegof_core.arrays import Array
@@ -12,10 +13,11 @@ from lifegof_core.models import NonNegative
 
 
 class Weibull(LocationScale):
-    """S(t) = exp(-((t - threshold) / scale)^shape), with the threshold known."""
+    """S(t) = exp(-((t - threshold) / scale)^shape); the threshold is known, and `shape` may be."""
 
     name: Literal["weibull"] = "weibull"
     threshold: NonNegative = 0.0
+    shape: Annotated[float, Field(strict=True, ge=0.01, le=1000)] | None = None
 
     title = "Weibull"
     standard = SEV
@@ -24,8 +26,13 @@ class Weibull(LocationScale):
     def least(self) -> float:
         return self.threshold
 
+    @property
+    def known_scale(self) -> float | None:
+        return self.shape and 1 / self.shape
+
     def parameters(self, theta: Array) -> dict[str, Array]:
-        return {"shape": 1 / theta[:, 1], "scale": np.exp(theta[:, 0])}
+        scale = {"scale": np.exp(theta[:, 0])}
+        return scale if self.shape else {"shape": 1 / theta[:, 1]} | scale
 
     def mean(self, theta: Array) -> Array:
         return self.threshold + np.exp(theta[:, 0] + special.gammaln(1 + theta[:, 1]))

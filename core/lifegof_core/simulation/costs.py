@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from lifegof_core.data.design import Design
 from lifegof_core.families.base import Estimator, Family
+from lifegof_core.families.two_weibulls import TwoWeibulls
 from lifegof_core.simulation.windows import NODES
 from lifegof_core.statistics.battery import Battery
 
@@ -30,6 +31,9 @@ _FAMILIES = {
     "gamma": (130, 120, 2500),
     "weibull_3p": (8, 500, 500),
     "weibull_extension": (8, 300, 300),
+    "weibull_limited": (20, 2500, 2500),
+    "weibull_competing": (40, 5000, 5000),
+    "weibull_mixture": (120, 15_000, 15_000),
 }
 # Nanoseconds an element of a statistic on order statistics, where that is far from the rest.
 _STATISTICS = {
@@ -57,6 +61,9 @@ def fit(family: Family, design: Design, estimator: Estimator = "mle") -> float:
     if estimator != "mle":
         return NANOSECOND * design.width * (3 if design.ordered else 30)
     _, exact, step = _FAMILIES[family.name]
+    if isinstance(family, TwoWeibulls):  # whose search sees many failures as a few groups
+        groups = 2 * design.cells or min(design.failures, 40 + design.failures // 10)
+        return NANOSECOND * exact * (groups + design.steps)
     if design.intervals:  # no closed forms are left, so every family takes Newton's method
         searches = {"weibull_3p": 25, "weibull_extension": 8, "gompertz": 2}.get(family.name, 1)
         each = searches * 60 + (step if searches == 1 else 0)

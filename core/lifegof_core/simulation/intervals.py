@@ -10,6 +10,7 @@ from scipy import special
 from lifegof_core.arrays import Array
 from lifegof_core.data.design import Design
 from lifegof_core.data.ranks import PlottingPosition
+from lifegof_core.estimators.standard import SEV
 from lifegof_core.families.base import Estimator, Family, Member
 from lifegof_core.families.location_scale import LocationScale
 from lifegof_core.simulation import costs
@@ -18,7 +19,7 @@ from lifegof_core.simulation.engine import Simulation, block_rows
 from lifegof_core.simulation.schemes import FirstFailures
 from lifegof_core.statistics.fitted import Fitted
 
-IntervalMethod = Literal["log_wald", "likelihood_ratio", "pivotal", "conditional"]
+IntervalMethod = Literal["log_wald", "likelihood_ratio", "pivotal", "conditional", "chi_squared"]
 
 LATTICE = 4000  # points of the conditional method's integral
 
@@ -31,12 +32,33 @@ def objection(
         return None if pivotal else "exact, complete or type-II times and a location-scale family"
     if estimator != "mle" or (isinstance(family, LocationScale) and not family.regular):
         return "the MLE of a family with a smooth likelihood"
+    if method == "likelihood_ratio" and family.free > 3:
+        return "a family with at most three parameters"
+    if method == "chi_squared" and not (_has_known_shape(family) and not design.intervals):
+        return "exact times, and an exponential or a Weibull of known shape"
     if method == "conditional":
         if not isinstance(family, LocationScale) or family.free < 2:
             return "a family with a free location and scale"
         if design.intervals or design.entry_times or design.failures < 2:
             return "two or more exact failure times, and units watched from new"
     return None
+
+
+def _has_known_shape(family: Family) -> bool:
+    return isinstance(family, LocationScale) and family.standard is SEV and family.free == 1
+
+
+def chi_squared(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:
+    """With the shape known, the failures are a Poisson count on the exposure (Nelson 1985).
+
+    Unless observation ended at a failure, the next one might have been just about to come.
+    """
+    failures, tail = fitted.batch.failures[0], (1 - confidence) / 2
+    expected = special.gammaincinv(
+        [failures, failures + (not fitted.batch.ordered)], [tail, 1 - tail]
+    )
+    values = quantities(fitted.family.nudge(fitted.theta, np.log(expected / failures)[:, None]))
+    return np.sort(values, axis=0)
 
 
 def log_wald(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:

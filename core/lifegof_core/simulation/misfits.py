@@ -48,7 +48,8 @@ class Misfit:
 
     def hazard(self, y: Array) -> Array:
         log_age = np.log(np.maximum(self.family.times(y) - self.origin, 0))
-        return np.exp(np.interp((log_age - self.shift) / self.stretch, *_shape(self.name)))
+        log_hazard = np.interp((log_age - self.shift) / self.stretch, *_shape(self.name))
+        return np.where(y < np.inf, np.exp(log_hazard), np.inf)
 
     def inverse_hazard(self, hazard: Array) -> Array:
         standard = np.interp(np.log(hazard), *_shape(self.name)[::-1])
@@ -56,7 +57,9 @@ class Misfit:
 
 
 def misfits_of(family: Family) -> list[str]:
-    return ["weibull" if family.name == "lognormal" else "lognormal", "bathtub", "mixture"]
+    names = ["weibull" if family.name == "lognormal" else "lognormal", "bathtub", "mixture"]
+    own = {"weibull_competing": "bathtub", "weibull_mixture": "mixture"}.get(family.name)
+    return [name for name in names if name != own]
 
 
 def _matched(trial: Trial, name: str) -> Misfit:
@@ -64,6 +67,8 @@ def _matched(trial: Trial, name: str) -> Misfit:
     # A fit that misses the failures badly may give them next to no hazard.
     last = min(fitted.edge_hazards[1].max(), 1.5)
     hazards = max(last, batch.failures[0] / batch.units / 2) * np.array([[0.15, 1.0]])
+    if family.name == "weibull_limited":  # its hazard levels off
+        hazards *= 0.9
     times = family.times(family.inverse_hazard(hazards, fitted.theta))[0]
     origin = family.least
     if not np.isfinite(origin):

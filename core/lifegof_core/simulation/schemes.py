@@ -53,9 +53,14 @@ class FieldScheme(Scheme):
         self.windows, self.recorder = Windows(data, fit), recorder_of(data, fit.family)
         self.nodes = fit.family.working(self.windows.ages[None, 1:-1])
 
+    def _never(self, law: Law) -> Array:
+        """The hazard beyond which a unit never fails."""
+        limit = law.hazard(np.full((1, 1), np.inf))[0]
+        return np.where(limit < 700, limit, np.inf) if self.nodes.size else [np.inf]
+
     def _hazards(self, law: Law) -> Array:
         """At the windows' ages."""
-        return np.concatenate([[0], np.minimum(law.hazard(self.nodes)[0], 1e300), [np.inf]])
+        return np.concatenate([[0], np.minimum(law.hazard(self.nodes)[0], 1e300), self._never(law)])
 
     def expected_failures(self, law: Law) -> float:
         """Roughly, since it takes the units that failed as watched no longer than the rest."""
@@ -73,7 +78,9 @@ class FieldScheme(Scheme):
         parts = [self._survivors(limits, rng, rows)]
         if len(self.windows.reached):
             parts.append(self._failed_units(limits, rng, rows))
-        suspended = np.sum([each[0] for each in parts], axis=0)[:, 1:-1]
+        suspended = np.sum([each[0] for each in parts], axis=0)
+        suspended[:, -2] += suspended[:, -1]  # those that never fail last to the end
+        suspended = suspended[:, 1:-1]
         hazard, *window = parts[0][1:] if len(parts) == 1 else map(_beside, *(p[1:] for p in parts))
         lost = np.isnan(suspended).any(axis=-1)
         hazard[lost], suspended[lost] = np.inf, self.windows.leaving

@@ -154,23 +154,33 @@ class Trial:
     def _replicated(self) -> LifeData:
         """The sample whose design the replicates have."""
         design, most = self.tested.design, self.most_failures
-        if most is None or (design.cells or design.failures) <= most:
+        listed = design.cells if costs.by_the_cell(design) else design.failures
+        if most is None or listed <= most:
             return self.tested
         return self.tested.thinned(-(-design.failures // most))
 
     @lazy
     def scheme(self) -> Scheme:
+        """Of samples as large as this one."""
+        return scheme_of(self.tested, Member(self.family, self.fitted.theta))
+
+    @lazy
+    def _null_scheme(self) -> Scheme:
+        if self._replicated is self.tested:
+            return self.scheme
         return scheme_of(self._replicated, Member(self.family, self.fitted.theta))
 
     def draw(self, rng: np.random.Generator, rows: int) -> Batch:
-        return self.scheme.draw(Member(self.family, self.fitted.theta), rng, rows)
+        return self._null_scheme.draw(Member(self.family, self.fitted.theta), rng, rows)
+
+    @lazy
+    def replicated_battery(self) -> Battery:
+        return replace(self.battery, design=self._replicated.design)
 
     def null(self, replicates: int, seed: int) -> Simulation:
         if self.battery.pivotal:
             return reference_simulation(self.battery, replicates, seed)
-        return simulate(
-            replace(self.battery, design=self._replicated.design), self.draw, replicates, seed
-        )
+        return simulate(self.replicated_battery, self.draw, replicates, seed)
 
     @property
     def cost(self) -> float:

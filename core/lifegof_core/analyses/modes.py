@@ -1,0 +1,146 @@
+"""A verdict and a fit for each labelled failure mode, the others counting as suspensions."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from lifegof_core.analyses import wording
+from lifegof_core.analyses.base import Fit
+from lifegof_core.analyses.decisions import Decision, decide
+from lifegof_core.analyses.estimates import BLife, EstimateOptions, FitsResult, Intervals
+from lifegof_core.analyses.fits import Estimation
+from lifegof_core.analyses.rivals import REPLICATED_FAILURES
+from lifegof_core.analyses.wording import ShapeMeaning, Verdict
+from lifegof_core.arrays import Array, finite
+from lifegof_core.data.lifedata import LifeData
+from lifegof_core.data.reading import Source
+from lifegof_core.errors import InputError, Refusal
+from lifegof_core.models import Notice, Reply
+from lifegof_core.simulation.sequential import Replication
+from lifegof_core.simulation.trial import Trial
+from lifegof_core.statistics.battery import Combined
+from lifegof_core.statistics.fitted import Fitted
+from lifegof_core.work import Plan, Steps, gather, part
+
+UNLABELLED, OTHERS = "(no mode given)", "(other modes)"
+_MOST_MODES = 12
+
+
+class Mode(Reply):
+    mode: str
+    failures: int
+    verdict: Verdict = "untestable"
+    p_value: float | None = None
+    fit: Fit | None = None
+    intervals: Intervals | None = None
+    b_lives: list[BLife] = []
+    shape_meaning: ShapeMeaning | None = None
+    error: Refusal | None = None
+
+
+class ModesAtAge(Reply):
+    time: float
+    survival: float = Field(description="Under all the modes together.")
+    shares: dict[str, float | None] = Field(description="Of the failures at this age, by mode.")
+
+
+@dataclass(frozen=True)
+class Modes:
+    modes: list[Mode]
+    fits: list[Fitted | None]
+
+    def by_age(self, ages: list[float]) -> list[ModesAtAge]:
+        """Empty unless every mode has a fit, since the rest would overstate the survival."""
+        fits = [each for each in self.fits if each]
+        if not fits or len(fits) < len(self.modes):
+            return []
+        y = fits[0].family.working(np.array([ages]))
+        hazards = np.concatenate([each.family.hazard(y, each.theta) for each in fits])
+        rates = np.exp(
+            np.concatenate([each.family.log_pdf(y, each.theta) for each in fits]) + hazards
+        )
+        names = [each.mode for each in self.modes]
+        return [
+            ModesAtAge(
+                time=age, survival=left, shares=dict(zip(names, map(finite, shares), strict=True))
+            )
+            for age, left, shares in zip(
+                ages, np.exp(-hazards.sum(axis=0)), (rates / rates.sum(axis=0)).T, strict=True
+            )
+            if np.isfinite(left)
+        ]
+
+
+def _labels(source: Source) -> Array:
+    """A name for each entry of the failures; the rarest of many modes share one."""
+    given = [
+        None if type(e) is float else getattr(e, "mode", None) for e in source.options.failures
+    ]
+    if not any(given):
+        return np.empty(0, object)
+    counts = Counter[str]()
+    for label, count in zip(given, source.failures.count.tolist(), strict=True):
+        counts[label or UNLABELLED] += count
+    kept = dict(counts.most_common(_MOST_MODES - (len(counts) > _MOST_MODES)))
+    return np.array(
+        [name if (name := each or UNLABELLED) in kept else OTHERS for each in given], object
+    )
+
+
+def _one(
+    name: str, source: Source, options: EstimateOptions, replication: Replication
+) -> Plan[tuple[Mode, Fitted | None]]:
+    found = Mode(mode=name, failures=source.failures.units)
+    estimation: Estimation | None = None
+
+    def estimating() -> Plan[FitsResult]:
+        nonlocal estimation
+        estimation = Estimation(source.read(options.family.least), options)
+        return Plan(estimation.cost, estimation.steps())
+
+    def testing() -> Plan[tuple[list[Decision], list[Notice]]]:
+        trial = Trial(
+            source.read(options.family.least), options.family, [Combined()], REPLICATED_FAILURES
+        )
+        return Plan(replication.cost(trial), decide(trial, replication))
+
+    estimates, test = part(estimating), part(testing)
+
+    def steps() -> Steps[tuple[Mode, Fitted | None]]:
+        estimated = yield from estimates.steps
+        if isinstance(estimated, InputError):
+            return found.model_copy(update={"error": estimated.refusal()}), None
+        assert estimation
+        tested, fields = (yield from test.steps), dict[str, Any]()
+        verdict: Verdict = "untestable"
+        if isinstance(tested, InputError):
+            fields["error"] = tested.refusal()
+        else:
+            fields["p_value"] = tested[0][0].p_value
+            verdict = "rejected" if fields["p_value"] <= replication.alpha else "not_rejected"
+        meaning = wording.shape_meaning(estimated, verdict, estimation.other_shape_limits())
+        fields |= {"verdict": verdict, "shape_meaning": meaning}
+        fields |= {key: getattr(estimated, key) for key in ("fit", "intervals", "b_lives")}
+        return found.model_copy(update=fields), estimation.fitted
+
+    return Plan(estimates.cost + test.cost, steps())
+
+
+def plan(
+    source: Source, data: LifeData, options: EstimateOptions, replication: Replication
+) -> Plan[Modes]:
+    labels = _labels(source)
+    parts = [
+        _one(name, source.of_mode(labels == name, data), options, replication)
+        for name in sorted(set(labels))
+    ]
+
+    def steps() -> Steps[Modes]:
+        found = yield from gather([each.steps for each in parts])
+        found.sort(key=lambda each: -each[0].failures)
+        return Modes([mode for mode, _ in found], [fitted for _, fitted in found])
+
+    return Plan(sum(each.cost for each in parts), steps())
