@@ -1,6 +1,7 @@
 """Whole columns as numbers, dates and statuses. A cell that cannot be read faults its row."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -199,6 +200,7 @@ class Cells:
             wanted = wanted or next(iter(present), "hours")
         if wanted:
             self._note(f"Times are in {wanted}.")
+            self._units_seen.append(wanted)
             known = numbers.HOURS | {"": numbers.HOURS[wanted]}
             factors = np.array([known.get(unit, np.nan) for unit in units]) / known[""]
             self.refuse(
@@ -234,6 +236,21 @@ class Cells:
                 "alike. Set `time_unit` to the unit of the others."
             )
             self.cast.doubts.append(Doubt(message, "time_unit", code="mixed_units"))
+
+    def time_unit(self) -> str | None:
+        """Once the times are read: from the options, the cells, or else the headers."""
+        if self.dated:
+            return "days"
+        timed = (
+            c for role, c in self.cast.roles.items() if role in (*_TIMES, "failure", "suspension")
+        )
+        headed = (
+            numbers.UNITS[w]
+            for c in timed
+            for w in c.name.split()
+            if w in numbers.UNITS and len(c.name) > 1
+        )
+        return self.options.time_unit or next(chain(self._units_seen, headed), None)
 
     def _note(self, note: str) -> None:
         self.cast.notes += [note] * (note not in self.cast.notes)

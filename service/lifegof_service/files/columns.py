@@ -25,6 +25,11 @@ def choose(cast: Cast, fleet: bool) -> None:
     if layout in WITH_STATUS and not (layout == "bounds" and "failure" in cast):
         if _status(cast) and layout == "times":
             cast.layout = "time_and_status"
+        if "status" in cast:  # the status tells who failed, so these can only say how
+            labels = [
+                c for c in cast.named("maybe mode") if c.filled and c.says({"mode", "ausfallart"})
+            ]
+            cast.take("mode", labels[:1])
     elif "status" in cast:
         message = "Failure and suspension columns leave no use for `status_column`."
         raise InputError("invalid_request", message)

@@ -13,7 +13,7 @@ from lifegof_service.files.cells import Cells
 from lifegof_service.files.events import event_log
 from lifegof_service.files.lives import Lives
 from lifegof_service.files.table import cell_error
-from lifegof_service.files.vocabulary import ID_WORDS, Status, has_failed
+from lifegof_service.files.vocabulary import ID_WORDS, Status, has_failed, is_missing
 
 
 def _has_status(cast: Cast) -> bool:
@@ -240,6 +240,10 @@ def lives_of(cast: Cast, cells: Cells) -> Lives:
         entry = np.nan_to_num(cells.times("entry", optional=True))
         cells.refuse(entry < 0, "entry", "an entry age cannot be negative.")
         lives = replace(lives, entry=np.maximum(lives.entry, entry[lives.row]))
+    if "mode" in cast:
+        names, codes = cast["mode"].encoded
+        labels = np.array(["" if is_missing(name) else name[:200] for name in names], object)
+        lives = replace(lives, mode=np.where(lives.failed, labels[codes[lives.row]], ""))
     if lives.lower is lives.upper:
         return lives
     # Only a failure has two bounds.

@@ -19,6 +19,7 @@ class Lives:
     count: Array
     entry: Array
     place: Array  # of the column that gave the time
+    mode: Array  # "" for none
 
     @classmethod
     def of(
@@ -32,7 +33,9 @@ class Lives:
     ) -> "Lives":
         row = np.arange(len(upper)) if row is None else row
         lower = upper if lower is None else lower
-        return cls(*np.broadcast_arrays(row, failed, lower, upper, count, 0.0, place))
+        return cls(
+            *np.broadcast_arrays(row, failed, lower, upper, count, 0.0, place, np.array("", object))
+        )
 
     @classmethod
     def joined(cls, parts: list["Lives"]) -> "Lives":
@@ -53,10 +56,12 @@ class Lives:
     def _entries(self, chosen: Array) -> list[Any]:
         entries: list[Any] = self.upper[chosen].tolist()
         detailed = (self.lower != self.upper) | (self.count != 1) | (self.entry != 0)
+        detailed |= self.failed & (self.mode != "")
         columns = (
-            each[chosen & detailed].tolist() for each in (self.lower, self.count, self.entry)
+            each[chosen & detailed].tolist()
+            for each in (self.lower, self.count, self.entry, self.mode)
         )
-        for place, lower, count, entry in zip(
+        for place, lower, count, entry, mode in zip(
             np.flatnonzero(detailed[chosen]).tolist(), *columns, strict=True
         ):
             upper = entries[place]
@@ -65,5 +70,7 @@ class Lives:
                 found["count"] = int(count)
             if entry:
                 found["entry"] = entry
+            if mode:
+                found["mode"] = mode
             entries[place] = found
         return entries

@@ -123,7 +123,11 @@ class Reader:
         cells.skip(np.bincount(lives.row, minlength=len(sheet)) == 0, "no units")
         cast.doubts += lifelike.doubts(cast, lives)
         cast.doubts += _pooled_components(cast) if not fleet else []
-        facts = {"decimal": cells.decimal, "date_order": cells.order}
+        facts = {
+            "decimal": cells.decimal,
+            "date_order": cells.order,
+            "time_unit": cells.time_unit(),
+        }
         assets = _by_asset(cast, lives) if fleet else {"": lives}
         return self._upload(cast, assets, unreadable, bool(fleet), facts)
 

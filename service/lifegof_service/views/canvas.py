@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-BLUE, RED, GREY, PALE = "#1f5fa8", "#c0281e", "#444444", "#d5e3f3"
+BLUE, RED, GREY, PALE, GREEN = "#1f5fa8", "#c0281e", "#444444", "#d5e3f3", "#20753a"
 
 _STYLE: Any = {
     "font.size": 10,
@@ -63,12 +63,16 @@ def frame(
     axis = getattr(axes, f"{which}axis")
     axes.set(**{f"{which}scale": "log" if logarithmic else "linear"})
     axes.set(**{f"{which}lim": (low, high)})
-    if logarithmic and decades > 0.9:
+    if logarithmic and decades > 0.7:
         axis.set_major_locator(
             ticker.LogLocator(subs=(1, 2, 5) if decades < 2.7 else (1,), numticks=9)
         )
     else:
-        axis.set_major_locator(ticker.MaxNLocator(9, steps=[1, 2, 5, 10]))
+        # Labels lie side by side on the x axis, and a log scale crowds the last ones.
+        widest = len(f"{max(abs(low), abs(high)):,.0f}") + 2
+        room = int(60 / widest * (min(1, 2.3 * decades / (10**decades - 1)) if logarithmic else 1))
+        count = max(min(9, room), 2) if which == "x" else 9
+        axis.set_major_locator(ticker.MaxNLocator(count, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(
         lambda value, _: f"{value:,.10g}" if 1e-4 <= abs(value) < 1e8 else f"{value:.6g}"
     )

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from lifegof_core.analyses.wording import counted
 from lifegof_core.arrays import Array, spread_out
 from lifegof_core.errors import InputError
 from lifegof_core.estimators.standard import SEV
 from lifegof_core.families import FAMILIES
-from lifegof_service.views.canvas import BLUE, GREY, PALE, RED, frame, number
+from lifegof_service.views.canvas import BLUE, GREEN, GREY, PALE, RED, frame, number
 
 _MOST_MARKS = 1200
 _MOST_PANELS = 12
@@ -33,7 +34,24 @@ def _title(result: Any) -> str:
 
 def _described(result: Any) -> str:
     values = ", ".join(f"{name} {number(value)}" for name, value in result.fit.parameters.items())
-    return f"{values}; {result.sample.failures:,} failures of {result.sample.units:,} units"
+    data = f"{counted(result.sample.failures, 'failure')} of {counted(result.sample.units, 'unit')}"
+    return fill(f"{values}; {data}", 68)
+
+
+def _in_units(label: str, result: Any, form: str = "{}") -> str:
+    unit = result.file and result.file.time_unit
+    return f"{label} ({form.format(unit)})" if unit else label
+
+
+def _recommended(result: Any) -> tuple[Any, dict[str, Any]] | None:
+    """The curves of another family that is recommended, and the style to draw them in."""
+    if not (other := getattr(result, "recommended_fit", None)):
+        return None
+    return other.curves, {
+        "color": GREEN,
+        "linewidth": 1.6,
+        "label": f"{_title(other)} fit (recommended)",
+    }
 
 
 def _require(part: Any) -> Any:
@@ -42,8 +60,13 @@ def _require(part: Any) -> Any:
     return part
 
 
+def _with_points(result: Any) -> Any:
+    return _require(result.curves if result.curves and result.curves.points else None)
+
+
 def qq(figure: Any, result: Any) -> None:
     band = _require(getattr(result, "qq", result))
+    _require(result.fit)
     x, y, lower, upper, outside = _columns(
         band.points, "quantile", "value", "lower", "upper", "outside"
     )
@@ -74,8 +97,8 @@ def qq(figure: Any, result: Any) -> None:
         axes.scatter(x[out], y[out], 1.6 * _size(len(out)), RED, marker="x", label=label, zorder=4)
     axes.set(
         title=f"Q-Q plot against the {_title(result)} model (band p = {band.p_value:.2g})",
-        xlabel="Time expected under the fit",
-        ylabel="Time observed",
+        xlabel=_in_units("Time expected under the fit", result),
+        ylabel=_in_units("Time observed", result),
     )
     axes.legend(loc="upper left")
 
@@ -97,7 +120,7 @@ def _estimate_label(curves: Any) -> str:
 
 
 def probability_paper(figure: Any, result: Any) -> None:
-    curves, family = _require(result.curves), FAMILIES[result.fit.family]
+    curves, family = _with_points(result), FAMILIES[result.fit.family]
     # A family with paper of its own gets it; the others are shown on Weibull paper.
     height = getattr(family, "standard", SEV).quantile
     paper = family.title if hasattr(family, "standard") else "Weibull"
@@ -116,6 +139,12 @@ def probability_paper(figure: Any, result: Any) -> None:
         )
         axes.fill_betweenx(levels, *edges, color=PALE, label=_bounds_label(result))
     axes.plot(line, levels, color=GREY, linewidth=1.3, label=f"{family.title} fit")
+    if other := _recommended(result):
+        shares, ages = _columns(other[0].fitted, "percent", "estimate")
+        at, left_running = _columns(other[0].survival, "time", "estimate")
+        ages, shares = np.append(ages, at), np.append(shares / 100, 1 - left_running)
+        order = np.argsort(ages)
+        axes.plot(ages[order], height(shares[order]), **other[1])
     label = "failures" if _plain(curves) else _estimate_label(curves)
     axes.scatter(
         times, height(positions), _size(len(times)), BLUE, linewidths=0, label=label, zorder=3
@@ -128,14 +157,14 @@ def probability_paper(figure: Any, result: Any) -> None:
     axes.set_yticks(list(ticks), [f"{each:g}" for each in ticks.values()])
     axes.set(
         title=f"Probability plot on {paper} paper\n{_described(result)}",
-        xlabel="Time",
+        xlabel=_in_units("Time", result),
         ylabel="Failed (%)",
     )
     axes.legend(loc="upper left")
 
 
 def survival(figure: Any, result: Any) -> None:
-    curves = _require(result.curves)
+    curves = _with_points(result)
     times, left = _columns(curves.points, "time", "survival")
     left *= curves.reaching
     at, line, lower, upper = _columns(curves.survival, "time", "estimate", "lower", "upper")
@@ -149,11 +178,59 @@ def survival(figure: Any, result: Any) -> None:
         edges = 100 * np.nan_to_num(lower, nan=0), 100 * np.nan_to_num(upper, nan=1)
         axes.fill_between(at, *edges, color=PALE, label=_bounds_label(result))
     axes.plot(at, 100 * line, color=GREY, linewidth=1.3, label=f"{_title(result)} fit")
+    if other := _recommended(result):
+        ages, shares = _columns(other[0].survival, "time", "estimate")
+        axes.plot(ages, 100 * shares, **other[1])
     ages = np.concatenate([[curves.conditional_on or at[0]], times, at[-1:]])
     shares = 100 * np.concatenate([[curves.reaching], left, left[-1:]])
     axes.step(ages, shares, where="post", color=BLUE, linewidth=1.3, label=_estimate_label(curves))
-    axes.set(title=f"Survival\n{_described(result)}", xlabel="Time", ylabel="Still running (%)")
+    axes.set(
+        title=f"Survival\n{_described(result)}",
+        xlabel=_in_units("Time", result),
+        ylabel="Still running (%)",
+    )
     axes.legend(loc="best")
+
+
+def failure_rate(figure: Any, result: Any) -> None:
+    curves, axes = _with_points(result), figure.subplots()
+    lines = [(curves, {"color": GREY, "linewidth": 1.3, "label": f"{_title(result)} fit"})]
+    drawn = []
+    for each, style in lines + list(filter(None, [_recommended(result)])):
+        ages, rates = (
+            _columns(each.survival, "time")[0],
+            np.array(_require(each.failure_rate or None), float),
+        )
+        axes.plot(ages, rates, **style)
+        drawn.append(rates[ages >= curves.points[0].time])
+    rates, first = np.concatenate(drawn), curves.points[0].time
+    long_tail = bool(first > 0 and ages[-1] > 30 * np.median(_columns(curves.points, "time")[0]))
+    frame(axes, "x", ages[ages >= first] if long_tail else ages, long_tail)
+    frame(axes, "y", rates if long_tail else np.append(rates, 0), long_tail)
+    per_unit = _in_units("Failures per running unit", result, "per {}").replace("s)", ")")
+    axes.set(title="Failure rate", xlabel=_in_units("Time", result), ylabel=per_unit)
+    axes.legend(loc="best")
+
+
+def mode_shares(figure: Any, result: Any) -> None:
+    """Which mode causes the failures at each age, and the survival under them all."""
+    rows = [row for row in result.modes_by_age if None not in row.shares.values()]
+    if len(result.modes) < 2 or len(rows) < 2:
+        raise InputError("nothing_to_plot", "This plot needs two failure modes, each with a fit.")
+    ages, left = _columns(rows, "time", "survival")
+    names, axes = [mode.mode for mode in result.modes], figure.subplots()
+    areas = axes.stackplot(
+        ages, *([100 * row.shares[name] for row in rows] for name in names), alpha=0.45
+    )
+    line = axes.plot(ages, 100 * left, color="black", linewidth=1.5)
+    frame(axes, "x", ages, False)
+    labels = [
+        *("".join(filter(str.isprintable, name[:30])) for name in names),
+        "still running, under all modes",
+    ]
+    figure.legend([*areas, *line], labels, loc="outside lower center", ncols=3)
+    axes.set(title="Each mode's share of the failures at an age", ylim=(0, 100), ylabel="%")
+    axes.set_xlabel(_in_units("Time", result))
 
 
 def power_curves(figure: Any, result: Any) -> None:
@@ -199,8 +276,14 @@ Draw = Callable[[Any, Any], None]
 
 # The first plot of an analysis is its default.
 PLOTS: dict[str, dict[str, Draw]] = {
-    "assessments": {"qq": qq, "probability": probability_paper, "survival": survival},
-    "fits": {"probability": probability_paper, "survival": survival},
+    "assessments": {
+        "qq": qq,
+        "probability": probability_paper,
+        "survival": survival,
+        "failure_rate": failure_rate,
+        "modes": mode_shares,
+    },
+    "fits": {"probability": probability_paper, "survival": survival, "failure_rate": failure_rate},
     "bands": {"qq": qq},
     "power-studies": {"power": power_curves},
     "sample-sizes": {"power": power_curves},

@@ -1,5 +1,6 @@
 """HTML: the reports and the upload page. Each is one file that needs no network."""
 
+from contextlib import suppress
 from importlib.resources import files
 from typing import Any
 
@@ -7,6 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from lifegof_core.analyses.assessments import AssessmentsResult
+from lifegof_core.analyses.wording import counted
+from lifegof_core.errors import InputError
 from lifegof_core.families import FAMILIES
 from lifegof_service.files.options import ROLES, FileOptions, choices
 from lifegof_service.views import canvas, plots
@@ -18,7 +21,11 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters |= {"number": canvas.number, "family": lambda name: FAMILIES[name].title}
+_TEMPLATES.filters |= {
+    "number": canvas.number,
+    "counted": counted,
+    "family": lambda name: FAMILIES[name].title,
+}
 
 _EXAMPLES = {
     "edf_hydropower": "Hydropower components, 96% still running (Privé, Gaudoin and Remy 2016)",
@@ -32,10 +39,16 @@ def _inline(draw: plots.Draw, result: AssessmentsResult) -> Markup:
 
 
 def assessment_report(result: AssessmentsResult) -> bytes:
-    drawn = [plots.probability_paper] if result.curves else []
-    drawn += [plots.qq] if result.qq else []
-    drawn += [plots.survival] if result.curves else []
-    pictures = [_inline(draw, result) for draw in drawn]
+    pictures = []
+    for draw in (
+        plots.probability_paper,
+        plots.qq,
+        plots.survival,
+        plots.failure_rate,
+        plots.mode_shares,
+    ):
+        with suppress(InputError):  # this result has nothing for that plot
+            pictures.append(_inline(draw, result))
     return _TEMPLATES.get_template("assessment.html").render(r=result, pictures=pictures).encode()
 
 

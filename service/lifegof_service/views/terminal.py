@@ -31,19 +31,33 @@ def _table(console: Console, headers: list[str], rows: list[list[Any]]) -> None:
         console.print(table)
 
 
+def _estimates(console: Console, found: Any, unit: str) -> None:
+    named = [
+        *found.intervals.parameters.items(),
+        *((f"B{life.percent:g} life{unit}", life) for life in found.b_lives),
+        (f"mean life{unit}", found.mean_life),
+        *((f"reliability at {each.time:g}{unit}", each) for each in found.reliability),
+    ]
+    level = f"{100 * found.intervals.confidence:g}%"
+    rows = [[name, v.estimate, v.lower, v.upper] for name, v in named if v]
+    _table(console, [found.fit.family, "estimate", f"{level} lower", f"{level} upper"], rows)
+
+
+def _parameters(fit: Any) -> str:
+    return ", ".join(f"{k} {number(v)}" for k, v in fit.parameters.items()) if fit else ""
+
+
 def _assessment(console: Console, result: AssessmentsResult) -> None:
     console.print(Text("Verdict: " + result.verdict.replace("_", " "), _COLOURS[result.verdict]))
-    console.print(Text(result.summary))
-    if result.intervals:
-        named = [
-            *result.intervals.parameters.items(),
-            *((f"B{life.percent:g} life", life) for life in result.b_lives),
-            ("mean life", result.mean_life),
-            *((f"reliability at {each.time:g}", each) for each in result.reliability),
-        ]
-        level = f"{100 * result.intervals.confidence:g}%"
-        rows = [[name, v.estimate, v.lower, v.upper] for name, v in named if v]
-        _table(console, ["", "estimate", f"{level} lower", f"{level} upper"], rows)
+    console.print(Text(printable(result.summary)))
+    unit = f" ({result.file.time_unit})" if result.file and result.file.time_unit else ""
+    for found in result, result.recommended_fit:
+        if found and found.intervals:
+            _estimates(console, found, unit)
+    modes = [
+        [m.mode, m.failures, m.verdict.replace("_", " "), _parameters(m.fit)] for m in result.modes
+    ]
+    _table(console, ["mode", "failures", "verdict", "fit"], modes)
     rivals = [
         [r.family, r.delta_aicc, r.p_value, r.error.code if r.error else ""] for r in result.rivals
     ]
@@ -58,9 +72,7 @@ def _fleet(console: Console, result: FleetsResult) -> None:
             asset.id,
             asset.verdict.replace("_", " "),
             asset.q_value,
-            ", ".join(f"{k} {number(v)}" for k, v in asset.fit.parameters.items())
-            if asset.fit
-            else "",
+            _parameters(asset.fit),
             asset.error.message if asset.error else "",
         ]
         for asset in result.assets
