@@ -14,10 +14,8 @@ from validation.coverage import CASES, wrong_limits
 from validation.laws import law
 from validation.reproduce import published
 from validation.rounded import months_as_days
-from validation.runner import in_parallel, print_table
+from validation.runner import Finding, run_studies
 from validation.two_parts import LAWS, recommendations
-
-Finding = tuple[str, float, float, float]  # what, the percentage found, and its bounds
 
 MIXTURE = {
     "name": "mixture",
@@ -148,24 +146,13 @@ def nrr_level(n: int, samples: int = 10_000) -> list[Finding]:
     ]
 
 
-def _call(study: Callable[[], list[Finding]]) -> list[Finding]:
-    return study()
-
-
 def main() -> int:
     studies: list[Callable[[], list[Finding]]] = [complete_power, censored_power]
     studies += [inspected_power, monthly_power, *(partial(limits, name) for name in CASES)]
     studies += [partial(recommended, family) for family in LAWS]
     studies += [partial(coverage, failures) for failures in (10, 6)]
     studies += [partial(nrr_level, n) for n in (30, 50, 100, 250, 500)]
-    found = [finding for each in in_parallel(_call, studies) for finding in each]
-    missed = [not low <= value <= high for _, value, low, high in found]
-    rows = (
-        [what, f"{value:.1f}" + " MISS" * miss, f"{low:.3g} to {high:.3g}"]
-        for (what, value, low, high), miss in zip(found, missed, strict=True)
-    )
-    print_table(["Quantity", "Found, %", "Target, %"], rows)
-    return int(any(missed))
+    return run_studies(studies)
 
 
 if __name__ == "__main__":

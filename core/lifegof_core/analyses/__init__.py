@@ -8,6 +8,8 @@ from lifegof_core.analyses.base import Analysis
 from lifegof_core.analyses.critical_values import CRITICAL_VALUES
 from lifegof_core.analyses.fits import FITS
 from lifegof_core.analyses.fleets import FLEETS
+from lifegof_core.analyses.forecasts import FORECASTS
+from lifegof_core.analyses.monitors import MONITORS
 from lifegof_core.analyses.power_studies import POWER_STUDIES
 from lifegof_core.analyses.sample_sizes import SAMPLE_SIZES
 from lifegof_core.analyses.statistics import STATISTICS
@@ -20,6 +22,8 @@ _ALL: list[Analysis[Any, Any]] = [
     STATISTICS,
     BANDS,
     FLEETS,
+    MONITORS,
+    FORECASTS,
     CRITICAL_VALUES,
     POWER_STUDIES,
     SAMPLE_SIZES,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +13,6 @@ from lifegof_core.analyses import modes, recommendation, summary, wording
 from lifegof_core.analyses.bands import QQPlot, band_trial, qq_plot
 from lifegof_core.analyses.base import (
     Analysis,
-    FileReading,
     Fit,
     Result,
     SampleRequest,
@@ -35,6 +34,7 @@ from lifegof_core.analyses.recommendation import TWO_PARTS, Candidate
 from lifegof_core.analyses.rivals import RIVALS, as_rival, early_lives, ranked, rival
 from lifegof_core.analyses.rivals import Rival as Rival
 from lifegof_core.analyses.tests import TestOutcome, outcome
+from lifegof_core.analyses.trends import Trend, trend_of
 from lifegof_core.analyses.weibayes import without_failures
 from lifegof_core.analyses.wording import ShapeMeaning, Verdict
 from lifegof_core.data.lifedata import LifeData
@@ -115,20 +115,12 @@ class AssessmentsResult(Result):
         default=None, description="The simplest family that passes and is not clearly beaten."
     )
     recommended_fit: FitsResult | None = Field(default=None, description="If it is not `fit`'s.")
+    trend: Trend | None = Field(default=None, description="If every `start` is known.")
     modes: list[Mode] = []
     modes_by_age: list[ModesAtAge] = []
     alpha: float
     replicates: int
     seed: int
-
-    def with_file(self, file: FileReading | None) -> Self:
-        result = super().with_file(file)
-        if file and file.warnings:
-            more = len(file.warnings) - 1
-            others = f" The warnings hold {more} more of the kind." if more else ""
-            doubt = f"The file may have been misread. {file.warnings[0].message}{others}"
-            result.summary = f"{doubt} As it was read: {self.summary}"
-        return result
 
 
 @dataclass(frozen=True)
@@ -262,9 +254,13 @@ def plan(request: AssessmentsRequest) -> Plan[AssessmentsResult]:
         if isinstance(estimated, InputError):
             tested = estimated
         if isinstance(tested, InputError):
-            return AssessmentsResult(**fields | _untestable(request, tested, estimated, rivals))
-        compared = yield from _compare(request, source, reading, tested, estimated, rivals)
-        return AssessmentsResult(**fields | _judged(request, tested, estimated, compared, fields))
+            fields |= _untestable(request, tested, estimated, rivals)
+        else:
+            compared = yield from _compare(request, source, reading, tested, estimated, rivals)
+            fields |= _judged(request, tested, estimated, compared, fields)
+        return AssessmentsResult(
+            **fields | _in_view_of(trend_of(source, request.alpha), request, fields)
+        )
 
     return Plan(test.cost + sum(each.cost for each in sides), steps())
 
@@ -357,6 +353,29 @@ def _descriptions(
         ages = [each.time for each in fields["curves"].survival] if "curves" in fields else []
         fields |= {"modes": by_mode.modes, "modes_by_age": by_mode.by_age(ages)}
     return fields
+
+
+def _in_view_of(
+    trend: Trend | None, request: AssessmentsRequest, fields: dict[str, Any]
+) -> dict[str, Any]:
+    """Lives that change over time are not one sample, so nothing is read into their law."""
+    if trend is None or not trend.notices:
+        return {"trend": trend}
+    finding, test = fields["reasons"][:1], fields.get("test")
+    if test:
+        pooled = summary.verdict(request.family, fields["sample"], test.p_value, test.reject)
+        finding = [f"Taken as one sample all the same: {pooled}"]
+    return {
+        "trend": trend,
+        "summary": " ".join([trend.notices[0].message, *finding]),
+        "warnings": trend.notices + fields["warnings"],
+        "shape_meaning": fields["shape_meaning"] and wording.UNDER_A_TREND,
+        "modes": [
+            each.model_copy(update={"shape_meaning": None}) for each in fields.get("modes", [])
+        ],
+        "recommended": None,
+        "recommended_fit": None,
+    }
 
 
 def _untestable(

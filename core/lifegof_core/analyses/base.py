@@ -77,9 +77,13 @@ class Result(Reply):
 
     def with_file(self, file: FileReading | None) -> Self:
         """The result as that of a file, whose doubts come before all else."""
-        return self.model_copy(
-            update={"file": file, "warnings": (file.warnings if file else []) + self.warnings}
-        )
+        doubts = file.warnings if file else []
+        changes: dict[str, object] = {"file": file, "warnings": doubts + self.warnings}
+        if doubts and (summary := getattr(self, "summary", None)):
+            others = f" The warnings hold {len(doubts) - 1} more of the kind." * (len(doubts) > 1)
+            doubt = f"The file may have been misread. {doubts[0].message}{others}"
+            changes["summary"] = f"{doubt} As it was read: {summary}"
+        return self.model_copy(update=changes)
 
 
 class Fit(Reply):

@@ -10,11 +10,12 @@ from pydantic import Field, SkipValidation, TypeAdapter, ValidationError
 from lifegof_core.analyses.base import Analysis, Fit, Result, SimulationRequest, describe_fit
 from lifegof_core.analyses.decisions import decide
 from lifegof_core.analyses.grids import require_room
+from lifegof_core.analyses.trends import Trend, trend_of
 from lifegof_core.analyses.wording import Verdict
 from lifegof_core.arrays import Array
 from lifegof_core.data.design import Design
 from lifegof_core.data.lifedata import LifeData
-from lifegof_core.data.reading import check
+from lifegof_core.data.reading import Source
 from lifegof_core.data.sample import Sample, SampleSummary
 from lifegof_core.errors import InputError, Refusal, invalid, pointer_token
 from lifegof_core.models import Notice, Replicates, Reply
@@ -54,6 +55,7 @@ class Asset(Reply):
     replicates: int | None = None
     sample: SampleSummary | None = None
     fit: Fit | None = None
+    trend: Trend | None = None
     warnings: list[Notice] = []
     error: Refusal | None = None
 
@@ -83,20 +85,23 @@ def _highest_cut(p_values: Array, near_floor: Array, alpha: float) -> float:
     return alpha * np.count_nonzero(found) / max(len(found), 1)
 
 
+def source_of(name: str, document: object) -> Source:
+    pointer = "/samples" + pointer_token(name)
+    try:
+        return Source.of(Sample.model_validate(document), pointer)
+    except ValidationError as error:
+        raise invalid(error, document, pointer) from None
+
+
 class _Fleet:
     def __init__(self, request: FleetsRequest):
         self.request, self.replication = request, request.replication
-        self._planned: dict[str, Trial] = {}  # each is let go once it has been used
+        self._planned: dict[str, tuple[Source, Trial]] = {}  # each is let go once it has been used
         if "replicates" not in request.model_fields_set:
             self.replication = replace(self.replication, stop="passed")
 
-    def data(self, name: str) -> LifeData:
-        document, pointer = self.request.samples[name], "/samples" + pointer_token(name)
-        try:
-            sample = Sample.model_validate(document)
-        except ValidationError as error:
-            raise invalid(error, document, pointer) from None
-        return check(sample, self.request.family.least, pointer)
+    def source(self, name: str) -> Source:
+        return source_of(name, self.request.samples[name])
 
     def trial(self, data: LifeData) -> Trial:
         try:
@@ -109,9 +114,11 @@ class _Fleet:
     def steps(self, name: str, replication: Replication) -> Steps[Asset]:
         request, asset, data = self.request, Asset(id=name), None
         try:
-            planned = self._planned.pop(name, None)
-            data = planned.data if planned else self.data(name)
-            asset.sample, asset.warnings = data.summary(), list(data.warnings)
+            source, planned = self._planned.pop(name, None) or (self.source(name), None)
+            data = planned.data if planned else source.read(request.family.least)
+            asset.trend = trend_of(source, request.alpha)
+            trending = asset.trend.notices if asset.trend else []
+            asset.sample, asset.warnings = data.summary(), trending + list(data.warnings)
             (found,), warnings = yield from decide(planned or self.trial(data), replication)
             asset.fit = describe_fit(found.trial.whole_fit, data.pointer)
         except InputError as error:
@@ -122,7 +129,7 @@ class _Fleet:
                     asset.fit = describe_fit(fit(data, request.family))
             return asset
         asset.p_value, asset.replicates = found.p_value, found.replicates
-        asset.sample, asset.warnings = found.trial.data.summary(), warnings
+        asset.sample, asset.warnings = found.trial.data.summary(), trending + warnings
         return asset
 
     def costs(self) -> list[float]:
@@ -130,7 +137,9 @@ class _Fleet:
         cached: set[Design] = set()
         for name in self.request.samples:
             try:
-                trial = self._planned[name] = self.trial(self.data(name))
+                source = self.source(name)
+                trial = self.trial(source.read(self.request.family.least))
+                self._planned[name] = source, trial
             except InputError:
                 costs.append(5e-4)
                 continue

@@ -31,6 +31,11 @@ class ShapeMeaning(Reply):
     message: str
 
 
+UNDER_A_TREND = ShapeMeaning(
+    pattern="undetermined", message="The lives change over time, so their shape says nothing."
+)
+
+
 def _pattern(lower: float, upper: float) -> Pattern:
     if upper < 1:
         return "early_failures"

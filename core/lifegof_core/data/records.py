@@ -1,7 +1,7 @@
 """The entries of a sample as columns, and the checks that name a faulty one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,22 +18,24 @@ class Records:
     upper: Array
     count: Array
     entry: Array  # 0 for a unit that was watched from new
+    start: Array  # NaN where it is not known
 
     @classmethod
     def at(cls, times: Array, entry: Array | None = None) -> "Records":
         entry = np.zeros(len(times)) if entry is None else entry
-        return cls(times, times, np.ones(len(times), dtype=np.int64), entry)
+        return cls(
+            times, times, np.ones(len(times), dtype=np.int64), entry, np.full(len(times), np.nan)
+        )
 
     @classmethod
     def of(cls, entries: Sequence[float | Repeated | Interval]) -> "Records":
         if set(map(type, entries)) <= {float}:
             return cls.at(np.array(entries, dtype=float))
-        lower, upper, count, entry = np.array(list(map(_row, entries)), dtype=float).T
-        return cls(lower, upper, count.astype(np.int64), entry)
+        lower, upper, count, entry, start = np.array(list(map(_row, entries)), dtype=float).T
+        return cls(lower, upper, count.astype(np.int64), entry, start)
 
     def __getitem__(self, chosen: Array) -> "Records":
-        columns = self.lower, self.upper, self.count, self.entry
-        return Records(*(column[chosen] for column in columns))
+        return Records(*(column[chosen] for column in vars(self).values()))
 
     def __add__(self, other: "Records") -> "Records":
         return Records(*map(np.append, vars(self).values(), vars(other).values()))
@@ -52,15 +54,15 @@ class Records:
         if self.units == len(self.count):
             return self
         each = self[np.repeat(np.arange(len(self.count)), self.count)]
-        return Records(each.lower, each.upper, np.ones_like(each.count), each.entry)
+        return replace(each, count=np.ones_like(each.count))
 
 
-def _row(entry: float | Repeated | Interval) -> tuple[float, float, int, float]:
+def _row(entry: float | Repeated | Interval) -> tuple[float, float, int, float, float | None]:
     if isinstance(entry, float | int):
-        return entry, entry, 1, 0.0
+        return entry, entry, 1, 0.0, None
     if isinstance(entry, Repeated):
-        return entry.time, entry.time, entry.count, entry.entry
-    return entry.lower, entry.upper, entry.count, entry.entry
+        return entry.time, entry.time, entry.count, entry.entry, entry.start
+    return entry.lower, entry.upper, entry.count, entry.entry, entry.start
 
 
 def _refuse_first(

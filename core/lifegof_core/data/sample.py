@@ -18,6 +18,10 @@ class Units(Model):
         description="The age at which the record begins. Had the unit failed earlier, it would "
         "not be in the data.",
     )
+    start: Number | None = Field(
+        default=None,
+        description="When this life began, on a clock that all units share and in their unit.",
+    )
     mode: Annotated[str, Field(strict=True, min_length=1, max_length=200)] | None = Field(
         default=None, description="How the unit failed; an assessment judges each mode apart."
     )

@@ -11,6 +11,7 @@ from lifegof_core.clock import checkpoint
 Slopes = Callable[[Array, Array], tuple[Array, Array]]
 
 _LONGEST_STEP = 1.0
+_NOISE = 1e-11  # of a value; near the top, only the gradient still shows the way
 
 
 def ascend(slopes: Slopes, start: Array, gain: float, most: int) -> tuple[Array, Array]:
@@ -27,7 +28,7 @@ def ascend(slopes: Slopes, start: Array, gain: float, most: int) -> tuple[Array,
         checkpoint()
         tried = step[rows]
         height, slope = slopes(point[rows] + tried, rows)
-        better = (height > value[rows]) & np.isfinite(slope.sum(axis=1))
+        better = (height > value[rows] - _NOISE) & np.isfinite(slope.sum(axis=1))
         step[rows[~better]] *= 0.3
         moved, tried, slope = rows[better], tried[better], slope[better]
         inverse[moved] = _updated(inverse[moved], tried, gradient[moved] - slope)

@@ -94,7 +94,7 @@ class TwoWeibulls(Family):
         centre = (total(batch.y, batch.weight) / batch.failures)[:, None]
         spread = np.sqrt(total((batch.y - centre) ** 2, batch.weight) / batch.failures)[:, None]
         scaled = batch.transformed(lambda y: np.maximum((y - centre) / spread, -NEVER))
-        rough = np.where(np.isnan(plain), rough_weibull(batch), plain)
+        rough: Array = np.where(np.isnan(plain), rough_weibull(batch), plain)
         guide = _Guide(scaled, (rough[:, :1] - centre) / spread, spread / rough[:, 1:])
         starts = np.stack(
             [np.hstack(np.broadcast_arrays(*each)) for each in self._starts(guide)], 1

@@ -118,6 +118,18 @@ def likelihoods(family: Family, design: Design, count: int) -> float:
     return NANOSECOND * count * (6 * design.width + _FAMILIES[family.name][0] * tails + 1000)
 
 
+def refit(family: Family, design: Design, hazards: int) -> float:
+    """To draw and fit one sample, and take so many of the fit's hazards."""
+    using = NANOSECOND * hazards * (10 + 2 * _FAMILIES[family.name][0])
+    return draw(family, design) + fit(family, replicate_design(design)) + using
+
+
+def evidence(family: Family, units: int, periods: int, thetas: int) -> float:
+    hazard = _FAMILIES[family.name][0]
+    each_period = 1e-4 + NANOSECOND * (units * (40 + hazard) + 400 * thetas)
+    return 3e-3 + periods * each_period + NANOSECOND * thetas * units * (10 + hazard)
+
+
 def rows(count: int) -> float:
     """To build so many rows of a result."""
     return 3e-3 + 2e-5 * count

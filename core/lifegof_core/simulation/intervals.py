@@ -14,8 +14,9 @@ from lifegof_core.estimators.standard import SEV
 from lifegof_core.families.base import Estimator, Family, Member
 from lifegof_core.families.location_scale import LocationScale
 from lifegof_core.simulation import costs
-from lifegof_core.simulation.contours import Quantities, error_axes, heights, likelihood_ratio
+from lifegof_core.simulation.contours import Quantities, error_axes, likelihood_ratio
 from lifegof_core.simulation.engine import Simulation, block_rows
+from lifegof_core.simulation.lattice import plausible
 from lifegof_core.simulation.schemes import FirstFailures
 from lifegof_core.statistics.fitted import Fitted
 
@@ -88,18 +89,8 @@ def conditional(fitted: Fitted, quantities: Quantities, confidence: float) -> Ar
 
 def _integrated(fitted: Fitted, quantities: Quantities, confidence: float) -> Array:
     """Quantiles of the likelihood, integrated against d location d scale / scale."""
-    # A Fibonacci lattice of a bivariate t law, whose tails are heavier than the likelihood's.
-    beyond = np.arange(0.5, LATTICE) / LATTICE
-    angle = np.arange(LATTICE) * np.pi * (3 - 5**0.5)
-    radius = 2.5 * np.sqrt(beyond ** (-2 / 3) - 1)
-    points = radius[:, None] * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
-    delta = points @ error_axes(fitted, fitted.theta, np.ones(2, dtype=bool))[0]
-    theta = fitted.family.nudge(fitted.theta, delta)
-    log_weight = heights(fitted, theta) - 2 * np.log1p(delta[:, 1]) - 5 / 3 * np.log(beyond)
-    kept = np.isfinite(log_weight)
-    if not kept.any():
-        return np.full((2, quantities(fitted.theta).shape[1]), np.nan)
-    weight, values = special.softmax(log_weight[kept]), quantities(theta[kept]).T
+    theta, log_weight = plausible(fitted, LATTICE)
+    weight, values = np.exp(log_weight), quantities(theta).T
     order = np.argsort(values)
     below = np.cumsum(weight[order], axis=-1)
     tails = np.array([1 - confidence, 1 + confidence]) / 2

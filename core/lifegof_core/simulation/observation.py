@@ -1,6 +1,6 @@
 """The samples of a study: lifetimes from an alternative, watched and recorded as planned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -154,7 +154,7 @@ def _inspected(
     found_at = np.count_nonzero(looks < lifetimes[:, None], axis=-1).clip(1, looks.shape[1] - 1)
     bounds = looks[rows, found_at - 1], looks[rows, found_at]
     lower, upper = np.where(rng.random(len(rows)) < plan.exact_share, lifetimes, bounds)
-    failures = Records(lower, upper, np.ones_like(rows), entry)
+    failures = replace(Records.at(upper, entry), lower=lower)
     return failures[failed], Records.at(looks[:, -1], entry)[~failed]
 
 
