@@ -8,6 +8,7 @@ from typing import Any
 from lifegof_core.analyses.assessments import ASSESSMENTS
 from lifegof_core.analyses.base import Analysis, FileReading, Result
 from lifegof_core.analyses.fleets import FLEETS
+from lifegof_core.analyses.monitors import MONITORS
 from lifegof_core.clock import StoppedError, limited
 from lifegof_core.errors import InputError
 from lifegof_core.work import Plan, execute
@@ -27,18 +28,20 @@ class Admitted:
     file: FileReading | None = None
 
 
+def _entries(sample: Any, kind: str) -> list[Any]:
+    return found if isinstance(sample, dict) and isinstance(found := sample.get(kind), list) else []
+
+
 def _rows(document: Any) -> int:
     """Entries in all samples. A count of failures is so many rows; survivors are not listed."""
     if not isinstance(document, dict):
         return 0
     fleet = document.get("samples")
     rows = 0
+    if isinstance(survivors := document.get("survivors"), list):
+        rows = max(len(survivors) - len(_entries(document.get("sample"), "suspensions")), 0)
     for sample in fleet.values() if isinstance(fleet, dict) else [document.get("sample")]:
-        if not isinstance(sample, dict):
-            continue
-        failures, suspensions = (
-            e if isinstance(e := sample.get(k), list) else [] for k in ("failures", "suspensions")
-        )
+        failures, suspensions = _entries(sample, "failures"), _entries(sample, "suspensions")
         counts = (entry.get("count") for entry in failures if isinstance(entry, dict))
         rows += len(failures) + len(suspensions)
         rows += sum(int(c) - 1 for c in counts if isinstance(c, int | float) and 1 < c <= 10**9)
@@ -68,12 +71,12 @@ def admit_file(
 ) -> Admitted:
     """With no analysis given, the file's columns decide between a fleet and an assessment."""
     options, fields = split(pairs)
-    upload = read_file(
-        content, options, settings, None if analysis is None else analysis is FLEETS, name
-    )
+    fleet = analysis is FLEETS or (analysis is MONITORS and fields.pop("by_asset", False) is True)
+    upload = read_file(content, options, settings, None if analysis is None else fleet, name)
     analysis = analysis or (FLEETS if upload.fleet else ASSESSMENTS)
     try:
-        return replace(admit(analysis, upload.document(fields), settings), file=upload.reading)
+        document = upload.document(fields, analysis.name)
+        return replace(admit(analysis, document, settings), file=upload.reading)
     except InputError as error:
         raise upload.locate(error) from None
 

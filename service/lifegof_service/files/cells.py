@@ -309,6 +309,17 @@ class Cells:
         """Without the rounding error of a difference, which would hide ties."""
         return np.round((end - start) * 86_400) / 86_400 if self.dated else np.round(end - start, 9)
 
+    def on_the_clock(self, moments: Array) -> Array:
+        """As requests count time: dates in days from 1970."""
+        return self.between(dates.UNIX_EPOCH, moments) if self.dated else moments
+
+    def left_service(self) -> Array:
+        """The rows whose status says that the unit was taken out."""
+        if "status" not in self.cast:
+            return np.zeros(len(self.sheet), dtype=bool)
+        distinct, codes = self.cast["status"].encoded
+        return np.array(list(map(vocabulary.is_removal, distinct)))[codes]
+
     def moment(self, option: str, years: bool = False) -> float | None:
         """`as_of` or `observed_from` on the file's clock."""
         if (text := getattr(self.options, option)) is None:

@@ -35,6 +35,7 @@ _DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:\.\d+)?")
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?\n)*+")
+UNIX_EPOCH = 25_569
 FAR_FUTURE = 73_050  # 31 December 2099; systems write such dates for "no end yet"
 
 

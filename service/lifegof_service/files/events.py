@@ -1,5 +1,7 @@
 """Event logs: a row for each repair of a machine. The lives are the gaps between them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lifegof_core.arrays import Array
@@ -36,13 +38,17 @@ def event_log(cast: Cast, cells: Cells) -> Lives:
     start[~first & np.roll(statuses[rows] == Status.ENDED, 1)] = np.nan
     gaps = cells.between(start, when[rows])
     place = cast["event"].place
-    ended = Lives.of(place, has_failed(statuses[rows]), gaps, row=rows)[gaps > 0]
+    # A last row that only tells the present reading leaves its machine in service.
+    removed = ~last | cells.dated | cells.left_service()[rows]
+    ended = Lives.of(place, has_failed(statuses[rows]), gaps, row=rows)
+    ended = replace(ended, start=cells.on_the_clock(start), removed=removed)[gaps > 0]
 
     latest = np.fmax(when, new)[rows]
     closed = statuses[rows] == Status.ENDED if cells.dated else ~has_failed(statuses[rows])
     running = last & ~closed & ~np.isnan(latest)
     ages = cells.between(latest, _as_of(cast, cells, when, running.any()))
-    lives = Lives.joined([ended, Lives.of(place, False, ages, row=rows)[running & (ages > 0)]])
+    current = replace(Lives.of(place, False, ages, row=rows), start=cells.on_the_clock(latest))
+    lives = Lives.joined([ended, current[running & (ages >= 0)]])
 
     idle = np.zeros((2, len(when)), dtype=bool)
     idle[0, rows[gaps == 0]], idle[1, rows[~(gaps >= 0)]] = True, True

@@ -208,6 +208,12 @@ def _start_and_end(cast: Cast, cells: Cells) -> Lives:
     lives = Lives.of(
         cast["removal"].place, failed, cells.between(start, end), count=cells.counts("count")
     )
+    # Meters are each machine's own, so readings share no clock.
+    lives = replace(
+        lives,
+        removed=ended,
+        start=cells.on_the_clock(start) if cells.dated or years else lives.start,
+    )
     if "lower" in cast:
         looked = cells.days("lower", optional=True)
         cells.refuse(failed & (looked > end), "lower", "the date is after the removal.")
@@ -240,6 +246,8 @@ def lives_of(cast: Cast, cells: Cells) -> Lives:
         entry = np.nan_to_num(cells.times("entry", optional=True))
         cells.refuse(entry < 0, "entry", "an entry age cannot be negative.")
         lives = replace(lives, entry=np.maximum(lives.entry, entry[lives.row]))
+    if cast.layout in ("time_and_status", "bounds") and (removed := cells.left_service()).any():
+        lives = replace(lives, removed=removed[lives.row])
     if "mode" in cast:
         names, codes = cast["mode"].encoded
         labels = np.array(["" if is_missing(name) else name[:200] for name in names], object)

@@ -1,6 +1,7 @@
 """Units as columns, and the entries of a request that say the same."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ class Lives:
     entry: Array
     place: Array  # of the column that gave the time
     mode: Array  # "" for none
+    start: Array  # when the life began, on the file's clock; NaN if it has none
+    removed: Array  # whether a suspended unit has left service
 
     @classmethod
     def of(
@@ -34,7 +37,9 @@ class Lives:
         row = np.arange(len(upper)) if row is None else row
         lower = upper if lower is None else lower
         return cls(
-            *np.broadcast_arrays(row, failed, lower, upper, count, 0.0, place, np.array("", object))
+            *np.broadcast_arrays(
+                row, failed, lower, upper, count, 0.0, place, np.array("", object), np.nan, False
+            )
         )
 
     @classmethod
@@ -50,18 +55,20 @@ class Lives:
             return self
         return Lives(*(column[chosen] for column in vars(self).values()))
 
-    def sample(self) -> dict[str, list[Any]]:
-        return {"failures": self._entries(self.failed), "suspensions": self._entries(~self.failed)}
+    def sample(self, starts: bool = False) -> dict[str, list[Any]]:
+        """`starts` cost an object for each unit, so only the analyses that use them ask."""
+        own = self if starts else replace(self, start=np.broadcast_to(np.nan, len(self.row)))
+        return {"failures": own._entries(self.failed), "suspensions": own._entries(~self.failed)}
 
     def _entries(self, chosen: Array) -> list[Any]:
         entries: list[Any] = self.upper[chosen].tolist()
         detailed = (self.lower != self.upper) | (self.count != 1) | (self.entry != 0)
-        detailed |= self.failed & (self.mode != "")
+        detailed |= (self.failed & (self.mode != "")) | ~np.isnan(self.start)
         columns = (
             each[chosen & detailed].tolist()
-            for each in (self.lower, self.count, self.entry, self.mode)
+            for each in (self.lower, self.count, self.entry, self.mode, self.start)
         )
-        for place, lower, count, entry, mode in zip(
+        for place, lower, count, entry, mode, start in zip(
             np.flatnonzero(detailed[chosen]).tolist(), *columns, strict=True
         ):
             upper = entries[place]
@@ -70,6 +77,8 @@ class Lives:
                 found["count"] = int(count)
             if entry:
                 found["entry"] = entry
+            if not math.isnan(start):
+                found["start"] = start
             if mode:
                 found["mode"] = mode
             entries[place] = found

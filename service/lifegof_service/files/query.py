@@ -12,7 +12,7 @@ from lifegof_service.files.table import quoted
 
 Pairs = list[tuple[str, str]]
 
-_LISTS = "tests", "compare", "b_lives", "times"
+_LISTS = "tests", "compare", "b_lives", "times", "horizons"
 
 
 def _value(text: str) -> Any:

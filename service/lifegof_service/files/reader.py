@@ -1,7 +1,7 @@
 """From the bytes of a file to the samples of a request, with an account of every row and column."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from lifegof_core.analyses.base import FileReading
 from lifegof_core.analyses.fleets import MOST_ASSETS
+from lifegof_core.arrays import Array
 from lifegof_core.errors import InputError
 from lifegof_core.work import quiet
 from lifegof_service.files import columns, doubts, lifelike, structured
@@ -19,7 +20,9 @@ from lifegof_service.files.header import find_data
 from lifegof_service.files.layouts import lives_of
 from lifegof_service.files.lives import Lives
 from lifegof_service.files.options import FileOptions
+from lifegof_service.files.sheet import Column
 from lifegof_service.files.table import Table, cell_error, quoted, too_many_rows
+from lifegof_service.files.vocabulary import ID_WORDS
 from lifegof_service.files.warranty import find_chart
 from lifegof_service.files.workbook import is_workbook, read_workbook
 from lifegof_service.settings import Settings
@@ -27,19 +30,22 @@ from lifegof_service.settings import Settings
 SAMPLE_FIELDS = "censoring", "resolution", "rounding", "suspension_rounding"
 _GARBLED = re.compile(r"[^\x00-\x7f]{4}")  # Western names have no such runs of accents
 _MOST_WARNINGS = 10
+_USING_STARTS = "assessments", "fleets", "monitors", "forecasts"
 
 
 @dataclass
 class Upload:
     reading: FileReading
     fleet: bool
-    assets: dict[str, Lives] = field(default_factory=dict)  # their rows are the file's, from 1
+    assets: dict[str, Lives] = field(default_factory=dict)
     unreadable: dict[str, str] = field(default_factory=dict)
     headers: list[str] = field(default_factory=list)
     sample_fields: dict[str, Any] = field(default_factory=dict)  # that the layout implies
+    ids: list[Array] = field(default_factory=list)  # the columns that name the units
+    numbers: Array = None  # of the data rows, as the file counts them
     request: dict[str, Any] | None = None  # if the file spells one out
 
-    def document(self, fields: dict[str, Any]) -> dict[str, Any]:
+    def document(self, fields: dict[str, Any], analysis: str = "") -> dict[str, Any]:
         """The JSON request that says the same as the file and these other fields."""
         shared = self.sample_fields | {k: v for k, v in fields.items() if k in SAMPLE_FIELDS}
         rest = {name: value for name, value in fields.items() if name not in SAMPLE_FIELDS}
@@ -47,10 +53,30 @@ class Upload:
             sample = self.request.get("sample")
             own = {"sample": sample | shared} if isinstance(sample, dict) else shared
             return self.request | own | rest
-        samples = {name: lives.sample() | shared for name, lives in self.assets.items()}
+        samples = {
+            name: lives.sample(analysis in _USING_STARTS) | shared
+            for name, lives in self.assets.items()
+        }
         if self.fleet:
             return rest | {"samples": samples, "unreadable": self.unreadable}
+        if analysis == "forecasts" and "survivors" not in rest:
+            rest["survivors"] = self._in_service()
         return rest | {"sample": samples[""]}
+
+    def _in_service(self) -> list[dict[str, Any]]:
+        lives = self.assets[""]
+        running = lives[~lives.failed & ~lives.removed]
+        removed = int(lives.count[~lives.failed & lives.removed].sum())
+        self.reading.notes.append(
+            f"In service: {int(running.count.sum()):,} units that had not failed. "
+            f"Left out as removed: {removed:,}."
+        )
+        names = (
+            " / ".join(parts)[:500]
+            for parts in zip(*(ids[running.row].tolist() for ids in self.ids), strict=True)
+        )
+        rows = zip(running.upper.tolist(), running.count.tolist(), strict=True)
+        return [{"time": age, "count": int(count), "id": next(names, None)} for age, count in rows]
 
     def locate(self, error: InputError) -> InputError:
         """Restate a refusal that points into the request with the row that it came from."""
@@ -60,7 +86,10 @@ class Upload:
         lives = self.assets[""]
         at = np.flatnonzero(lives.failed == (found[1] == "failures"))[int(found[2])]
         return cell_error(
-            error.code, int(lives.row[at]), self.headers[lives.place[at]], error.message
+            error.code,
+            int(self.numbers[lives.row[at]]),
+            self.headers[lives.place[at]],
+            error.message,
         )
 
 
@@ -164,11 +193,20 @@ class Reader:
             notes=sheet.table.notes + cast.notes,
             warnings=[doubt.notice() for doubt in islice(cast.doubts, _MOST_WARNINGS)],
         )
-        numbered = {
-            name: replace(each, row=sheet.rows[each.row] + 1) for name, each in assets.items()
-        }
         headers = [column.header for column in sheet.columns]
-        return Upload(reading, fleet, numbered, unreadable, headers, cast.sample_fields)
+        named = cast.sample_fields, [column.cells for column in _naming(cast)], sheet.rows + 1
+        return Upload(reading, fleet, assets, unreadable, headers, *named)
+
+
+def _naming(cast: Cast) -> list[Column]:
+    """The columns that say which unit a row is."""
+    if cast.layout == "event_log":
+        return [cast[role] for role in ("asset", "component") if role in cast]
+    unread = [column for column in cast.free() + cast.ignored if column.kind in ("text", "number")]
+    identifiers = [column for column in unread if column.says(ID_WORDS)]
+    return (
+        identifiers or [c for c in unread if c.roles & {"asset", "maybe asset", "maybe machine"}]
+    )[:1]
 
 
 def _unreadable_assets(cast: Cast, cells: Cells) -> dict[str, str]:

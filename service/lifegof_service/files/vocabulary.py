@@ -38,6 +38,11 @@ def is_no_date(cell: str) -> bool:
     return nothing or (not cell.startswith("#") and plain(cell) in SUSPENDED | {""})
 
 
+def is_removal(status: str) -> bool:
+    words = set(plain(status).split())
+    return bool(words & (PLANNED_WORDS | _OUT_OF_SERVICE))
+
+
 def word_of(cell: str) -> str:
     """A status in the one form in which it is compared."""
     if re.fullmatch(r"[-+]?\d{1,15}(?:[.,]0*)?", cell):
@@ -64,6 +69,7 @@ SUSPENDED = _set(
 ENDED = _set("end, end of observation, end of test, retired, decommissioned")
 SIDES = _set("left, right, interval, left censored, interval censored")
 PLANNED_WORDS = _set("planned, scheduled, preventive, preventative, overhaul, upgrade, geplant")
+_OUT_OF_SERVICE = _set("pm, removed, replaced, retired, scrapped, sold, decommissioned, withdrawn")
 TRUE, FALSE = (
     _set("1, true, t, yes, y, ja, wahr, oui, vrai"),
     _set("0, false, no, n, nein, falsch, non, faux"),

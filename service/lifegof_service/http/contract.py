@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
+from pydantic import Field
 from pydantic.json_schema import models_json_schema
 
 from lifegof_core.analyses import ANALYSES
@@ -12,7 +13,7 @@ from lifegof_core.analyses.base import Analysis
 from lifegof_core.data.sample import Sample
 from lifegof_service.files.options import FileOptions
 from lifegof_service.files.reader import SAMPLE_FIELDS
-from lifegof_service.http.examples import CSV_EXAMPLE, EXAMPLES, FLEET_CSV_EXAMPLE
+from lifegof_service.http.examples import CSV_EXAMPLE, EXAMPLES, FLEET_CSV_EXAMPLE, LOG_EXAMPLE
 from lifegof_service.http.intake import XLSX, takes_files
 from lifegof_service.http.problems import Problem, documented
 from lifegof_service.views.formats import MEDIA_TYPES, offered
@@ -48,9 +49,11 @@ def _file_parameters(analysis: Analysis[Any, Any]) -> list[Schema]:
     fields = {
         n: f
         for n, f in analysis.request.model_fields.items()
-        if n not in ("sample", "samples", "unreadable")
+        if n not in ("sample", "samples", "unreadable", "survivors")
     }
     fields |= {name: Sample.model_fields[name] for name in SAMPLE_FIELDS}
+    if "samples" in analysis.request.model_fields and "sample" in analysis.request.model_fields:
+        fields["by_asset"] = Field(description="`true` takes each asset apart.")
     return _with_a_file(fields | FileOptions.model_fields)
 
 
@@ -76,7 +79,9 @@ def _request(analysis: Analysis[Any, Any], parameters: list[Schema]) -> Schema:
     }
     if takes_files(analysis):
         parameters = parameters + _file_parameters(analysis)
-        table = FLEET_CSV_EXAMPLE if "samples" in example else CSV_EXAMPLE
+        table = {"fleets": FLEET_CSV_EXAMPLE, "monitors": LOG_EXAMPLE}.get(
+            analysis.name, CSV_EXAMPLE
+        )
         content |= _file_bodies(table)
     return {"requestBody": {"required": True, "content": content}, "parameters": parameters}
 

@@ -9,6 +9,12 @@ _HYDROPOWER = {
     "resolution": 0,
 }
 _PUMPS = {"failures": [212, 340, 455, 530, 690, 815, 1020, 1390], "suspensions": [600, 900, 1500]}
+_REGISTER = {
+    "failures": [
+        {"time": time, "start": start} for time, start in ((910, -600), (240, 310), (1130, -550))
+    ],
+    "suspensions": [{"time": 1100, "start": -500, "count": 8}, {"time": 50, "start": 550}],
+}
 _LOGNORMAL = {"name": "lognormal", "mu": 0, "sigma": 0.8}
 
 EXAMPLES: dict[str, dict[str, Any]] = {
@@ -18,9 +24,17 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "statistics": {"sample": _HYDROPOWER, "tests": ["tiku_singh", "anderson_darling"]},
     "bands": {"sample": _HYDROPOWER, "band": "qq_dbe"},
     "fleets": {"samples": {"turbines": _HYDROPOWER, "pumps": _PUMPS}},
+    "monitors": {
+        "sample": _REGISTER,
+        "since": 0,
+        "every": 100,
+        "model": {"family": "weibull", "parameters": {"shape": 2, "scale": 1800}},
+    },
+    "forecasts": {"sample": _PUMPS, "horizons": [100, 300], "costs": {"planned": 1, "failure": 5}},
     "critical-values": {"tests": ["anderson_darling"], "n": [20, 50], "levels": [0.9, 0.95]},
     "power-studies": {"tests": ["tiku_singh"], "alternatives": [_LOGNORMAL], "n": [25, 50, 100]},
     "sample-sizes": {"test": "tiku_singh", "alternative": _LOGNORMAL, "target_power": 0.8},
 }
 CSV_EXAMPLE = "time,status\n212,F\n340,F\n455,F\n530,F\n600,S\n690,F\n815,F\n900,S\n"
+LOG_EXAMPLE = "date,machine\n2024-01-05,A\n2024-02-11,B\n2024-06-20,A\n2024-09-02,B\n"
 FLEET_CSV_EXAMPLE = "asset,time\nA,212\nA,340\nA,455\nA,690\nB,95\nB,180\nB,410\nB,530\n"

@@ -2,10 +2,12 @@
 
 import io
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 import numpy as np
+
+from lifegof_core.arrays import Array
 
 BLUE, RED, GREY, PALE, GREEN = "#1f5fa8", "#c0281e", "#444444", "#d5e3f3", "#20753a"
 
@@ -78,3 +80,13 @@ def frame(
     )
     axis.set_minor_formatter(ticker.NullFormatter())
     return low, high
+
+
+def columns_of(rows: Sequence[Any], *names: str) -> list[Array]:
+    """Null becomes NaN."""
+    return [np.array([getattr(row, name) for row in rows], dtype=float) for name in names]
+
+
+def in_units(label: str, result: Any, form: str = "{}") -> str:
+    unit = result.file and result.file.time_unit
+    return f"{label} ({form.format(unit)})" if unit else label

@@ -1,27 +1,33 @@
 """The plots. Each draws on a figure from nothing but a result, so a stored one will do."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from textwrap import fill
 from typing import Any
 
 import numpy as np
 
 from lifegof_core.analyses.wording import counted
-from lifegof_core.arrays import Array, spread_out
+from lifegof_core.arrays import spread_out
 from lifegof_core.errors import InputError
 from lifegof_core.estimators.standard import SEV
 from lifegof_core.families import FAMILIES
-from lifegof_service.views.canvas import BLUE, GREEN, GREY, PALE, RED, frame, number
+from lifegof_service.views import pipeline_plots
+from lifegof_service.views.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    PALE,
+    RED,
+    columns_of,
+    frame,
+    in_units,
+    number,
+)
 
 _MOST_MARKS = 1200
 _MOST_PANELS = 12
 _PERCENTS = (*(10.0**power for power in range(-7, 2)), 50, 90, 99, 99.9, 99.999)
 _FINER_PERCENTS = 5, 20, 2, 30, 70, 0.5, 0.2, 0.05, 0.02
-
-
-def _columns(rows: Sequence[Any], *names: str) -> list[Array]:
-    """Null becomes NaN."""
-    return [np.array([getattr(row, name) for row in rows], dtype=float) for name in names]
 
 
 def _size(marks: int) -> float:
@@ -36,11 +42,6 @@ def _described(result: Any) -> str:
     values = ", ".join(f"{name} {number(value)}" for name, value in result.fit.parameters.items())
     data = f"{counted(result.sample.failures, 'failure')} of {counted(result.sample.units, 'unit')}"
     return fill(f"{values}; {data}", 68)
-
-
-def _in_units(label: str, result: Any, form: str = "{}") -> str:
-    unit = result.file and result.file.time_unit
-    return f"{label} ({form.format(unit)})" if unit else label
 
 
 def _recommended(result: Any) -> tuple[Any, dict[str, Any]] | None:
@@ -67,7 +68,7 @@ def _with_points(result: Any) -> Any:
 def qq(figure: Any, result: Any) -> None:
     band = _require(getattr(result, "qq", result))
     _require(result.fit)
-    x, y, lower, upper, outside = _columns(
+    x, y, lower, upper, outside = columns_of(
         band.points, "quantile", "value", "lower", "upper", "outside"
     )
     shown = spread_out(len(x), _MOST_MARKS)
@@ -97,8 +98,8 @@ def qq(figure: Any, result: Any) -> None:
         axes.scatter(x[out], y[out], 1.6 * _size(len(out)), RED, marker="x", label=label, zorder=4)
     axes.set(
         title=f"Q-Q plot against the {_title(result)} model (band p = {band.p_value:.2g})",
-        xlabel=_in_units("Time expected under the fit", result),
-        ylabel=_in_units("Time observed", result),
+        xlabel=in_units("Time expected under the fit", result),
+        ylabel=in_units("Time observed", result),
     )
     axes.legend(loc="upper left")
 
@@ -124,8 +125,8 @@ def probability_paper(figure: Any, result: Any) -> None:
     # A family with paper of its own gets it; the others are shown on Weibull paper.
     height = getattr(family, "standard", SEV).quantile
     paper = family.title if hasattr(family, "standard") else "Weibull"
-    times, positions = _columns(curves.points, "time", "probability")
-    percent, line, lower, upper = _columns(curves.fitted, "percent", "estimate", "lower", "upper")
+    times, positions = columns_of(curves.points, "time", "probability")
+    percent, line, lower, upper = columns_of(curves.fitted, "percent", "estimate", "lower", "upper")
     logarithmic = family.logarithmic or result.fit.family == "weibull_3p"
     axes, levels = figure.subplots(), height(percent / 100)
     near = (line < 3 * times.max()) & (line > times.min() / 3) if logarithmic else np.isfinite(line)
@@ -140,8 +141,8 @@ def probability_paper(figure: Any, result: Any) -> None:
         axes.fill_betweenx(levels, *edges, color=PALE, label=_bounds_label(result))
     axes.plot(line, levels, color=GREY, linewidth=1.3, label=f"{family.title} fit")
     if other := _recommended(result):
-        shares, ages = _columns(other[0].fitted, "percent", "estimate")
-        at, left_running = _columns(other[0].survival, "time", "estimate")
+        shares, ages = columns_of(other[0].fitted, "percent", "estimate")
+        at, left_running = columns_of(other[0].survival, "time", "estimate")
         ages, shares = np.append(ages, at), np.append(shares / 100, 1 - left_running)
         order = np.argsort(ages)
         axes.plot(ages[order], height(shares[order]), **other[1])
@@ -157,7 +158,7 @@ def probability_paper(figure: Any, result: Any) -> None:
     axes.set_yticks(list(ticks), [f"{each:g}" for each in ticks.values()])
     axes.set(
         title=f"Probability plot on {paper} paper\n{_described(result)}",
-        xlabel=_in_units("Time", result),
+        xlabel=in_units("Time", result),
         ylabel="Failed (%)",
     )
     axes.legend(loc="upper left")
@@ -165,9 +166,9 @@ def probability_paper(figure: Any, result: Any) -> None:
 
 def survival(figure: Any, result: Any) -> None:
     curves = _with_points(result)
-    times, left = _columns(curves.points, "time", "survival")
+    times, left = columns_of(curves.points, "time", "survival")
     left *= curves.reaching
-    at, line, lower, upper = _columns(curves.survival, "time", "estimate", "lower", "upper")
+    at, line, lower, upper = columns_of(curves.survival, "time", "estimate", "lower", "upper")
     axes = figure.subplots()
     logarithmic = bool(times[0] > 0 and at[-1] > 30 * np.median(times))
     if logarithmic:
@@ -179,14 +180,14 @@ def survival(figure: Any, result: Any) -> None:
         axes.fill_between(at, *edges, color=PALE, label=_bounds_label(result))
     axes.plot(at, 100 * line, color=GREY, linewidth=1.3, label=f"{_title(result)} fit")
     if other := _recommended(result):
-        ages, shares = _columns(other[0].survival, "time", "estimate")
+        ages, shares = columns_of(other[0].survival, "time", "estimate")
         axes.plot(ages, 100 * shares, **other[1])
     ages = np.concatenate([[curves.conditional_on or at[0]], times, at[-1:]])
     shares = 100 * np.concatenate([[curves.reaching], left, left[-1:]])
     axes.step(ages, shares, where="post", color=BLUE, linewidth=1.3, label=_estimate_label(curves))
     axes.set(
         title=f"Survival\n{_described(result)}",
-        xlabel=_in_units("Time", result),
+        xlabel=in_units("Time", result),
         ylabel="Still running (%)",
     )
     axes.legend(loc="best")
@@ -198,17 +199,17 @@ def failure_rate(figure: Any, result: Any) -> None:
     drawn = []
     for each, style in lines + list(filter(None, [_recommended(result)])):
         ages, rates = (
-            _columns(each.survival, "time")[0],
+            columns_of(each.survival, "time")[0],
             np.array(_require(each.failure_rate or None), float),
         )
         axes.plot(ages, rates, **style)
         drawn.append(rates[ages >= curves.points[0].time])
     rates, first = np.concatenate(drawn), curves.points[0].time
-    long_tail = bool(first > 0 and ages[-1] > 30 * np.median(_columns(curves.points, "time")[0]))
+    long_tail = bool(first > 0 and ages[-1] > 30 * np.median(columns_of(curves.points, "time")[0]))
     frame(axes, "x", ages[ages >= first] if long_tail else ages, long_tail)
     frame(axes, "y", rates if long_tail else np.append(rates, 0), long_tail)
-    per_unit = _in_units("Failures per running unit", result, "per {}").replace("s)", ")")
-    axes.set(title="Failure rate", xlabel=_in_units("Time", result), ylabel=per_unit)
+    per_unit = in_units("Failures per running unit", result, "per {}").replace("s)", ")")
+    axes.set(title="Failure rate", xlabel=in_units("Time", result), ylabel=per_unit)
     axes.legend(loc="best")
 
 
@@ -217,7 +218,7 @@ def mode_shares(figure: Any, result: Any) -> None:
     rows = [row for row in result.modes_by_age if None not in row.shares.values()]
     if len(result.modes) < 2 or len(rows) < 2:
         raise InputError("nothing_to_plot", "This plot needs two failure modes, each with a fit.")
-    ages, left = _columns(rows, "time", "survival")
+    ages, left = columns_of(rows, "time", "survival")
     names, axes = [mode.mode for mode in result.modes], figure.subplots()
     areas = axes.stackplot(
         ages, *([100 * row.shares[name] for row in rows] for name in names), alpha=0.45
@@ -230,7 +231,7 @@ def mode_shares(figure: Any, result: Any) -> None:
     ]
     figure.legend([*areas, *line], labels, loc="outside lower center", ncols=3)
     axes.set(title="Each mode's share of the failures at an age", ylim=(0, 100), ylabel="%")
-    axes.set_xlabel(_in_units("Time", result))
+    axes.set_xlabel(in_units("Time", result))
 
 
 def power_curves(figure: Any, result: Any) -> None:
@@ -254,7 +255,7 @@ def power_curves(figure: Any, result: Any) -> None:
                 chosen = sorted(
                     (r for r in rows if share in (None, round(r.m / r.n, 1))), key=lambda r: r.n
                 )
-                n, power, error = _columns(chosen, "n", "power", "power_se")
+                n, power, error = columns_of(chosen, "n", "power", "power_se")
                 name = fill(label[:90], 45) + ("" if share is None else f", {share:.0%} failed")
                 axes.errorbar(n, 100 * power, 196 * error, marker="o", markersize=4, label=name)
         axes.axhline(
@@ -262,7 +263,7 @@ def power_curves(figure: Any, result: Any) -> None:
             color=GREY,
             linestyle=":",
         )
-        sizes = _columns(result.rows, "n")[0]
+        sizes = columns_of(result.rows, "n")[0]
         frame(axes, "x", sizes, bool(sizes.max() > 20 * sizes.min()))
         axes.set(xlabel="Units, n", ylabel="Rejected (%)", ylim=(0, 102))
         axes.set_title(fill(alternative[:160], 80 if across == 1 else 42), fontsize=10)
@@ -285,6 +286,8 @@ PLOTS: dict[str, dict[str, Draw]] = {
     },
     "fits": {"probability": probability_paper, "survival": survival, "failure_rate": failure_rate},
     "bands": {"qq": qq},
+    "monitors": {"evidence": pipeline_plots.evidence},
+    "forecasts": {"forecast": pipeline_plots.forecast},
     "power-studies": {"power": power_curves},
     "sample-sizes": {"power": power_curves},
 }

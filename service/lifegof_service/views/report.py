@@ -1,13 +1,13 @@
 """HTML: the reports and the upload page. Each is one file that needs no network."""
 
 from contextlib import suppress
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from lifegof_core.analyses.assessments import AssessmentsResult
 from lifegof_core.analyses.wording import counted
 from lifegof_core.errors import InputError
 from lifegof_core.families import FAMILIES
@@ -33,27 +33,17 @@ _EXAMPLES = {
 }
 
 
-def _inline(draw: plots.Draw, result: AssessmentsResult) -> Markup:
+def _inline(draw: plots.Draw, result: Any) -> Markup:
     svg = canvas.render(draw, result, "svg").decode()
     return Markup(svg[svg.index("<svg") :])
 
 
-def assessment_report(result: AssessmentsResult) -> bytes:
+def _report(template: str, drawn: list[plots.Draw], result: Any) -> bytes:
     pictures = []
-    for draw in (
-        plots.probability_paper,
-        plots.qq,
-        plots.survival,
-        plots.failure_rate,
-        plots.mode_shares,
-    ):
+    for draw in drawn:
         with suppress(InputError):  # this result has nothing for that plot
             pictures.append(_inline(draw, result))
-    return _TEMPLATES.get_template("assessment.html").render(r=result, pictures=pictures).encode()
-
-
-def fleet_report(result: Any) -> bytes:
-    return _TEMPLATES.get_template("fleet.html").render(r=result).encode()
+    return _TEMPLATES.get_template(template).render(r=result, pictures=pictures).encode()
 
 
 def upload_page(needs_key: bool) -> str:
@@ -68,4 +58,12 @@ def upload_page(needs_key: bool) -> str:
     )
 
 
-REPORTS = {"assessments": assessment_report, "fleets": fleet_report}
+_ASSESSMENT_PLOTS = "probability", "qq", "survival", "failure_rate", "modes"
+REPORTS = {
+    "assessments": partial(
+        _report, "assessment.html", [plots.PLOTS["assessments"][p] for p in _ASSESSMENT_PLOTS]
+    ),
+    "fleets": partial(_report, "fleet.html", []),
+    "monitors": partial(_report, "monitor.html", [*plots.PLOTS["monitors"].values()]),
+    "forecasts": partial(_report, "forecast.html", [*plots.PLOTS["forecasts"].values()]),
+}

@@ -49,12 +49,25 @@ def _assets(result: Any) -> list[Record]:
     ]
 
 
+def _periods(result: Any) -> list[Record]:
+    """For a fleet, a row for each asset."""
+    fields = {"id", "alarm", "first_alarm", "e_value", "summary"}
+    return [asset.model_dump(include=fields) for asset in result.assets] or _dumped(result.periods)
+
+
+def _forecast(result: Any) -> list[Record]:
+    about = {"verdict": result.verdict, "warnings": " ".join(each.code for each in result.warnings)}
+    return [row | about for row in _dumped(result.rows)]
+
+
 TABLES: dict[str, Callable[[Any], list[Record]]] = {
     "fits": _estimates,
     "statistics": _tests,
     "tests": _tests,
     "bands": lambda result: _dumped(result.points),
     "fleets": _assets,
+    "monitors": _periods,
+    "forecasts": _forecast,
 } | dict.fromkeys(
     ("critical-values", "power-studies", "sample-sizes"), lambda result: _dumped(result.rows)
 )

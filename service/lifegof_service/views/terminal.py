@@ -64,6 +64,10 @@ def _assessment(console: Console, result: AssessmentsResult) -> None:
     _table(console, ["rival", "AICc difference", "p-value", ""], rivals)
 
 
+def _trend(asset: Any) -> str:
+    return f"trend: {asset.trend.direction}" if asset.trend and asset.trend.notices else ""
+
+
 def _fleet(console: Console, result: FleetsResult) -> None:
     counts = (f"{count} {verdict.replace('_', ' ')}" for verdict, count in result.counts.items())
     console.print(Text(f"{len(result.assets)} assets: {', '.join(counts)}", "bold"))
@@ -73,11 +77,11 @@ def _fleet(console: Console, result: FleetsResult) -> None:
             asset.verdict.replace("_", " "),
             asset.q_value,
             _parameters(asset.fit),
-            asset.error.message if asset.error else "",
+            asset.error.message if asset.error else _trend(asset),
         ]
         for asset in result.assets
     ]
-    _table(console, ["asset", "verdict", "q-value", "fit", "error"], rows)
+    _table(console, ["asset", "verdict", "q-value", "fit", "note"], rows)
 
 
 def show(console: Console, result: Result, reworded: Callable[[str], str] = printable) -> None:
