@@ -130,7 +130,8 @@ def test_a_fit_can_be_stated_as_the_model(family):
     stated = fitted.fit.parameters
     sample = {"failures": [], "suspensions": [{"time": 3, "entry": 2, "start": 0}]}
     (period,) = monitor(sample, every=3, model={"family": family, "parameters": stated}).periods
-    assert np.exp(-period.expected) == pytest.approx(fitted.reliability[0].estimate, rel=1e-6)
+    before, after = (each.estimate for each in fitted.reliability)
+    assert np.exp(-period.expected) == pytest.approx(after / before, rel=1e-6)
 
 
 @pytest.mark.parametrize(
