@@ -91,7 +91,7 @@ def run_direct(admitted: Admitted, settings: Settings, abandoned: Callable[[], b
             result: Result = execute(plan)
             return result.with_file(admitted.file)
         finding = f"This was estimated at {plan.cost:.3g} s but was stopped after {limit:g} s"
-    route = f"/v1/{admitted.analysis.name}/jobs"
+    route = f"{settings.root_path}/v1/{admitted.analysis.name}/jobs"
     message = f"{finding}, and direct requests get {budget:g} s. Send the same request to {route}."
     raise InputError(
         "too_expensive", message, job_route=route, estimated_seconds=round(plan.cost, 3)

@@ -21,6 +21,8 @@ class Settings(JobSettings):
     workers: int = Field(default_factory=_cores, ge=1)
     api_keys: SecretStr = SecretStr("")
     allow_no_auth: bool = False
+    root_path: str = Field(default="", pattern=r"^(/[A-Za-z0-9._~-]+)*$")
+    trusted_proxies: str | None = None
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     direct_budget_seconds: float = Field(default=2, ge=0)

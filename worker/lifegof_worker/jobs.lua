@@ -160,6 +160,15 @@ function op.conclude(id, step, status, body)
   return conclude(id, status, body)
 end
 
+function op.forget(id)
+  local owner, idempotency = get(id, 'owner'), get(id, 'idempotency')
+  if not owner or active(id) then return 0 end
+  if idempotency then redis.call('UNLINK', idempotency) end
+  redis.call('ZREM', P .. 'owner:' .. owner, id)
+  redis.call('ZREM', P .. 'expiry', owner .. '|' .. id)
+  return redis.call('UNLINK', key(id), key(id, 'result'))
+end
+
 -- Whether a step whose lease ran out is still part of its job's open work.
 local function wanted(id, step)
   if not active(id) then return false end

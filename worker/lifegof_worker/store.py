@@ -106,6 +106,10 @@ class JobStore:
         self.conclude(Step(self.job(job_id, owner).id, ""), "cancelled", "")
         return self.job(job_id, owner)
 
+    def forget(self, job: Job) -> None:
+        """Delete a job that has ended, with its result and its idempotency key."""
+        self._call("forget", job.id)
+
     def claim(self, engine: str) -> Step | None:
         found = self._call("claim", engine, self.settings.lease_seconds)
         return Step(found[0].decode(), found[1].decode(), float(found[2])) if found else None

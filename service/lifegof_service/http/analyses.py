@@ -1,6 +1,7 @@
 """The two routes of every analysis."""
 
 import asyncio
+import re
 import threading
 from contextlib import suppress
 from typing import Annotated, Any
@@ -11,23 +12,31 @@ from starlette.requests import ClientDisconnect
 from lifegof_core.analyses import ANALYSES
 from lifegof_core.analyses.base import Analysis
 from lifegof_core.errors import InputError
-from lifegof_service.admission import require_job, run_direct
+from lifegof_service.admission import Admitted, require_job, run_direct
 from lifegof_service.http import contract, intake
 from lifegof_service.http.state import state_of
 from lifegof_service.views.formats import MEDIA_TYPES, View
 from lifegof_worker.broker import Broker
-from lifegof_worker.records import Job, Submission
+from lifegof_worker.records import Submission
 
 router = APIRouter(prefix="/v1")
 
 _INERT = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_ASYNC = re.compile(r"(^|,)\s*respond-async\s*($|[,;])", re.IGNORECASE)
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        min_length=1,
+        max_length=255,
+        description="A retry with the same key and body gets the same job.",
+    ),
+]
 
 
 def view_of(request: Request, analysis: str) -> View:
-    query = request.query_params
-    return View.choose(
-        analysis, request.headers.get("accept", ""), query.get("format"), query.get("plot")
-    )
+    query, accept = request.query_params, ",".join(request.headers.getlist("accept"))
+    return View.choose(analysis, accept, query.get("format"), query.get("plot"))
 
 
 def respond(view: View, content: bytes) -> Response:
@@ -45,64 +54,61 @@ async def _notice_leaving(request: Request, gone: threading.Event) -> None:
         gone.set()
 
 
+async def _enqueue(request: Request, admitted: Admitted, key: str | None) -> Response:
+    state, plan = state_of(request), admitted.plan
+    require_job(plan, state.settings)
+    file = admitted.file and admitted.file.model_dump()
+    given = admitted.analysis.name, admitted.document, plan.cost, request.state.owner, file, key
+    submission = await state.submissions.run(lambda: Submission.of(*given))
+    job = await state.queue(lambda broker: broker.store.submit(submission))
+    # The job is stored, so it is accepted: if this message is lost, a reconciler sends one.
+    with suppress(TimeoutError, InputError):
+        await state.queue(Broker.wake)
+    request.state.job_id = job.id
+    headers = {"Location": f"{state.settings.root_path}/v1/jobs/{job.id}"}
+    return Response(job.model_dump_json(), 202, headers, MEDIA_TYPES["json"])
+
+
 def _add_routes(analysis: Analysis[Any, Any]) -> None:
     name = analysis.name
 
     async def direct(request: Request) -> Response:
         state, view = state_of(request), view_of(request, name)
         body = await intake.read_body(request, state.settings.max_body_bytes)
-
+        may_queue = _ASYNC.search(",".join(request.headers.getlist("prefer")))
         gone = threading.Event()
 
-        def compute() -> bytes:
+        def compute() -> bytes | Admitted:
             admitted = intake.take(analysis, request, body, state.settings)
-            return view.render(run_direct(admitted, state.settings, gone.is_set))
+            try:
+                return view.render(run_direct(admitted, state.settings, gone.is_set))
+            except InputError as error:
+                if may_queue and error.code == "too_expensive" and not gone.is_set():
+                    return admitted
+                raise
 
         watch = asyncio.create_task(_notice_leaving(request, gone))
         try:
-            return respond(view, await state.direct.run(compute))
+            outcome = await state.direct.run(compute)
         except InputError:
             if gone.is_set():
                 raise ClientDisconnect from None
             raise
         finally:
             watch.cancel()
+        if isinstance(outcome, bytes):
+            return respond(view, outcome)
+        response = await _enqueue(request, outcome, request.headers.get("idempotency-key") or None)
+        response.headers["Preference-Applied"] = "respond-async"
+        return response
 
-    async def submit(
-        request: Request,
-        response: Response,
-        idempotency_key: Annotated[
-            str | None,
-            Header(
-                min_length=1,
-                max_length=255,
-                description="A retry with the same key and body gets the same job.",
-            ),
-        ] = None,
-    ) -> Job:
+    async def submit(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
         state = state_of(request)
         body = await intake.read_body(request, state.settings.max_body_bytes)
         admitted = await state.submissions.run(
             lambda: intake.take(analysis, request, body, state.settings)
         )
-        require_job(admitted.plan, state.settings)
-        file = admitted.file and admitted.file.model_dump()
-        given = (
-            name,
-            admitted.document,
-            admitted.plan.cost,
-            request.state.owner,
-            file,
-            idempotency_key,
-        )
-        submission = await state.submissions.run(lambda: Submission.of(*given))
-        job = await state.queue(lambda broker: broker.store.submit(submission))
-        # The job is stored, so it is accepted: if this message is lost, a reconciler sends one.
-        with suppress(TimeoutError, InputError):
-            await state.queue(Broker.wake)
-        request.state.job_id = job.id
-        response.headers["Location"] = f"/v1/jobs/{job.id}"
-        return job
+        return await _enqueue(request, admitted, idempotency_key)
 
     router.add_api_route(f"/{name}", direct, methods=["POST"], **contract.direct_route(analysis))
     router.add_api_route(f"/{name}/jobs", submit, methods=["POST"], **contract.job_route(analysis))

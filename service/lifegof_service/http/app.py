@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 from fastapi_offline import FastAPIOffline
 from redis import RedisError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from lifegof_core.errors import InputError
 from lifegof_service.http import analyses, catalog, contract, health, jobs, readings
@@ -35,9 +36,20 @@ async def _bad_parameter(_: Request, error: Any) -> Response:
     return problem(InputError("invalid_request", f"`{name}`: {first['msg']}.", option=name))
 
 
-async def _no_route(_: Request, error: Any) -> Response:
+def _allowed(request: Request) -> str:
+    """Starlette names the methods of the first route with this path, and no other's."""
+
+    def served(method: str) -> bool:
+        scope = {**request.scope, "method": "GET" if method == "HEAD" else method}
+        return any(route.matches(scope)[0] is Match.FULL for route in request.app.routes)
+
+    return ", ".join(filter(served, ("GET", "HEAD", "POST", "DELETE")))
+
+
+async def _no_route(request: Request, error: Any) -> Response:
     code = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code, "bad_request")
-    return problem(InputError(code, f"{error.detail}."), error.headers)
+    headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers
+    return problem(InputError(code, f"{error.detail}."), headers)
 
 
 async def _redis_away(_: Request, error: Any) -> Response:
@@ -63,7 +75,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         },
     )
     app.state.lifegof = State(settings)
-    app.add_middleware(Gate, keys=settings.keys)
+    app.add_middleware(Gate, keys=settings.keys, root_path=settings.root_path)
     for module in health, analyses, readings, jobs, catalog:
         app.include_router(module.router)
     page = upload_page(needs_key=bool(settings.keys))

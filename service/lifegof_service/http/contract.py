@@ -18,6 +18,7 @@ from lifegof_service.http.intake import XLSX, takes_files
 from lifegof_service.http.problems import Problem, documented
 from lifegof_service.views.formats import MEDIA_TYPES, offered
 from lifegof_service.views.plots import PLOTS
+from lifegof_worker.records import Job
 
 Schema = dict[str, Any]
 
@@ -97,6 +98,8 @@ def direct_route(analysis: Analysis[Any, Any]) -> Schema:
     return {
         "name": "run_" + analysis.name.replace("-", "_"),
         "summary": analysis.summary,
+        "description": "With `Prefer: respond-async`, work that is too long for this route is "
+        "queued, and the answer is that of the job route.",
         "tags": ["analyses"],
         "responses": _answer(_reference(analysis.result), formats) | documented(406, *_REFUSALS),
         "openapi_extra": _request(
@@ -112,6 +115,7 @@ def job_route(analysis: Analysis[Any, Any]) -> Schema:
         "summary": f"{analysis.summary}, as a job",
         "tags": ["jobs"],
         "status_code": 202,
+        "response_model": Job,
         "responses": {202: {"headers": location}} | documented(*_REFUSALS, 503),
         "openapi_extra": _request(analysis, []),
     }

@@ -29,8 +29,8 @@ def _owner(key: bytes) -> str:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, keys: Sequence[str]):
-        self.app = app
+    def __init__(self, app: ASGIApp, keys: Sequence[str], root_path: str = ""):
+        self.app, self.root_path = app, root_path
         self.owners = {_owner(key.encode()) for key in keys}
 
     def _caller(self, authorization: bytes) -> str | None:
@@ -40,6 +40,13 @@ class Gate:
         owner = _owner(key.strip())
         return owner if scheme.lower() == b"bearer" and owner in self.owners else None
 
+    def _path(self, scope: Scope) -> str:
+        """Without the prefix, whether or not the proxy took it off."""
+        path: str = scope["path"]
+        if (path + "/").startswith(self.root_path + "/"):
+            return path.removeprefix(self.root_path)
+        return path
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
@@ -48,6 +55,11 @@ class Gate:
         if not _SAFE_ID.fullmatch(request_id):
             request_id = os.urandom(8).hex().encode()
         REQUEST_ID.set(request_id.decode())
+        path, method = self._path(scope), scope["method"]
+        # The server keeps its own scope, so it still leaves out the body of an answer to HEAD.
+        scope = {**scope, "method": "GET" if method == "HEAD" else method}
+        if self.root_path:
+            scope.update(root_path=self.root_path, path=self.root_path + path)
         state = scope.setdefault("state", {})
         state["owner"] = self._caller(headers.get(b"authorization", b""))
 
@@ -60,7 +72,7 @@ class Gate:
             await send(message)
 
         try:
-            if state["owner"] or _OPEN.fullmatch(scope["path"]):
+            if state["owner"] or _OPEN.fullmatch(path or "/"):
                 await self.app(scope, receive, stamped)
             else:
                 message = "Send a valid API key, as `Authorization: Bearer KEY`."
@@ -74,7 +86,7 @@ class Gate:
                 await problem(InputError("internal_error", message))(scope, receive, stamped)
         # The route's pattern stands for the path, which is the client's text.
         route, seconds = getattr(scope.get("route"), "path", "other"), time.perf_counter() - started
-        method = scope["method"] if scope["method"] in _METHODS else "other"
+        method = method if method in _METHODS else "other"
         metrics.REQUESTS.labels(method, route, status).inc()
         metrics.DURATIONS.labels(route).observe(seconds)
         facts = {"method": method, "route": route, "status": status, "seconds": round(seconds, 4)}

@@ -1,7 +1,10 @@
 """From an HTTP request to a plan, whether the body is JSON or a file."""
 
+import asyncio
+import gzip
 import io
 import re
+import zlib
 from typing import Any
 
 from python_multipart import FormParser
@@ -49,7 +52,23 @@ async def read_body(request: Request, most: int) -> bytes:
         raise InputError(
             "body_too_large", f"The body is over the limit of {most:,} bytes.", limit=most
         )
-    return b"".join(parts)
+    body, coding = b"".join(parts), request.headers.get("content-encoding", "").lower()
+    if coding in ("br", "compress", "deflate", "zstd"):
+        raise InputError("unsupported_media_type", f"Send the body plain or as gzip, not {coding}.")
+    if coding in ("gzip", "x-gzip") and body.startswith(b"\x1f\x8b"):
+        return await asyncio.to_thread(_gunzip, body, most)
+    return body
+
+
+def _gunzip(body: bytes, most: int) -> bytes:
+    try:
+        body = gzip.GzipFile(fileobj=io.BytesIO(body)).read(most + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("invalid_upload", "The gzip body is damaged or cut short.") from None
+    if len(body) > most:
+        message = f"The body unpacks to over the limit of {most:,} bytes."
+        raise InputError("body_too_large", message, limit=most)
+    return body
 
 
 def take(
@@ -114,6 +133,9 @@ def _multipart(body: bytes, boundary: bytes | None) -> tuple[bytes, str | None, 
 
     if not boundary or body.count(b"--" + boundary) > 200:
         raise InputError("invalid_upload", "The multipart body has no boundary, or too many parts.")
+    # Text before the first boundary and after the last is allowed, and means nothing.
+    first, last = body.find(b"--" + boundary), body.rfind(closing := b"--" + boundary + b"--")
+    body = body[first : last + len(closing)] if last >= 0 else body
     try:
         config: Any = {"MAX_MEMORY_FILE_SIZE": len(body) + 1}
         parser = FormParser(
@@ -124,6 +146,6 @@ def _multipart(body: bytes, boundary: bytes | None) -> tuple[bytes, str | None, 
     except (FormParserError, ValueError):
         raise InputError("invalid_upload", "The multipart body is malformed.") from None
     filled = [each for each in contents if each[0].strip()] or contents[:1]
-    if len(filled) != 1 or not body.rstrip().endswith(b"--"):
+    if len(filled) != 1 or last < 0:
         raise InputError("invalid_upload", "Send one whole file, or one field `text`.")
     return *filled[0], pairs

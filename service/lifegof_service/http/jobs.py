@@ -93,9 +93,14 @@ async def get_job_result(request: Request, id: str) -> Response:
 
 
 @router.delete("/{id}")
-async def cancel_job(request: Request, id: str) -> Job:
-    """Stop a job. One that has already ended is left as it is."""
-    job = await _job(request, id)
-    return await state_of(request).queue(
-        lambda broker: broker.store.cancel(job.id, request.state.owner)
-    )
+async def cancel_job(
+    request: Request,
+    id: str,
+    forget: Annotated[bool, Query(description="Also delete the job and its result.")] = False,
+) -> Job:
+    """Stop a job. One that has already ended is left as it is, unless `forget` is set."""
+    state, found = state_of(request), await _job(request, id)
+    job = await state.queue(lambda broker: broker.store.cancel(found.id, request.state.owner))
+    if forget:
+        await state.queue(lambda broker: broker.store.forget(job))
+    return job

@@ -19,6 +19,10 @@ def run(settings: Settings, listener: socket.socket) -> None:
     sys.setswitchinterval(0.001)
     config = uvicorn.Config(
         create_app(settings),
+        # httptools drops the body of a request that offers `Upgrade: h2c`, as Java's client does.
+        http="h11",
+        ws="none",
+        forwarded_allow_ips=settings.trusted_proxies,
         log_config=None,
         access_log=False,
         server_header=False,
