@@ -215,6 +215,37 @@ def assess(
         _fail(f"{error.filename or 'output'}: {error.strerror}", BAD_INPUT)
 
 
+@app.command("run")
+def run_analysis(
+    analysis: Annotated[str, typer.Argument(help="Its route's name, like fits or forecasts.")],
+    file: Annotated[
+        Path, typer.Argument(help="A table, a workbook or a JSON request; - for standard input.")
+    ],
+    fields: Annotated[
+        list[str] | None, typer.Argument(help="For a table, NAME=VALUE as in a query.")
+    ] = None,
+    form: Annotated[str, typer.Option("--format", help="json, csv, html, svg or png.")] = "json",
+    plot: Annotated[str | None, typer.Option(help="For svg and png.")] = None,
+    url: Annotated[
+        str | None, typer.Option(help="A service to ask, with the key in LIFEGOF_API_KEY.")
+    ] = None,
+) -> None:
+    """Run any analysis, here or on a service, and print the result."""
+    from lifegof_core.errors import InputError
+    from lifegof_service.run_command import run
+    from lifegof_service.views.terminal import printable
+
+    try:
+        content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+        sys.stdout.buffer.write(run(analysis, content, fields or [], form, plot, url))
+    except InputError as error:
+        _fail(printable(error.message), BAD_INPUT)
+    except ConnectionError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        _fail(f"{error.filename or 'output'}: {error.strerror}", BAD_INPUT)
+
+
 def main() -> None:
     try:
         app(prog_name="lifegof")
