@@ -118,12 +118,13 @@ def ping() -> None:
     """Exit with 0 if a worker on this host is in touch with Redis; for health checks."""
     from redis import RedisError
 
+    from lifegof_worker.outages import cause
     from lifegof_worker.store import JobStore
 
     try:
         names = JobStore(_with_redis(_settings())).workers()
-    except RedisError:
-        raise StartupError("Redis cannot be reached.") from None
+    except RedisError as error:
+        raise StartupError(cause(error)) from None
     if not any(name.rpartition(":")[0] == socket.gethostname() for name in names):
         raise StartupError("no worker on this host is alive.")
 

@@ -1,24 +1,21 @@
 """All settings, from `LIFEGOF_*` environment variables. docs/operations.md lists them."""
 
-import os
 from pathlib import Path
 from typing import Literal
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from pydantic import Field, SecretStr, field_validator
 
+from lifegof_service.runtime import machine
 from lifegof_worker.settings import JobSettings
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Settings(JobSettings):
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65_535)
     data_dir: Path = Path("lifegof-data")
-    workers: int = Field(default_factory=_cores, ge=1)
+    workers: int = Field(default_factory=machine.cores, ge=1)
+    max_store_bytes: int | None = Field(default=None, ge=2**22)
     api_keys: SecretStr = SecretStr("")
     allow_no_auth: bool = False
     root_path: str = Field(default="", pattern=r"^(/[A-Za-z0-9._~-]+)*$")

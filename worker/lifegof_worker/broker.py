@@ -5,28 +5,40 @@ so a duplicated message is harmless, and a lost one is replaced by the next call
 """
 
 import logging
+import os
 import ssl
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
+from redis.connection import parse_url
 
 from lifegof_worker.store import JobStore
 
 QUEUE = "lifegof-wake"
 TASK = "lifegof.work"
+PATIENCE = 10.0  # seconds; a worker can wait longer for Redis than a client's request can
+# Celery lets these overrule an app's settings, and they would be another program's.
+_STRAYS = "BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"
 _DEPTH = 4  # messages kept waiting; idle workers take them at once and send more
 
 log = logging.getLogger(__name__)
 
 
 def broker_url(redis_url: str) -> str:
-    parts = urlsplit(redis_url)
-    if parts.scheme != "unix":
-        return redis_url
-    database = parse_qs(parts.query).get("db", ["0"])[0]
-    return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database}"
+    """The parts as redis-py reads them, spelt so that kombu cannot read them otherwise."""
+    parts, scheme = parse_url(redis_url), urlsplit(redis_url).scheme
+    user, password = (quote(parts.get(name) or "", safe="") for name in ("username", "password"))
+    login, database = f"{user}:{password}@" if user or password else "", parts.get("db", 0)
+    if scheme == "unix":
+        return f"redis+socket://{login}{quote(parts['path'])}?virtual_host={database}"
+    host = parts.get("host", "localhost")
+    address = f"[{host}]" if ":" in host else host
+    tls = urlencode({name: value for name, value in parts.items() if name.startswith("ssl_")})
+    return f"{scheme}://{login}{address}:{parts.get('port', 6379)}/{database}" + f"?{tls}" * bool(
+        tls
+    )
 
 
 class Broker:
@@ -34,6 +46,8 @@ class Broker:
         assert store.settings.redis_url  # the store has checked
         url = store.settings.redis_url.get_secret_value()
         self.store = store
+        for name in _STRAYS:
+            os.environ.pop(f"CELERY_{name}", None)
         self.app = Celery("lifegof", set_as_current=False, fixups=[])
         self.app.conf.update(
             broker_url=broker_url(url),
@@ -48,6 +62,7 @@ class Broker:
             },
             broker_connection_max_retries=None,
             broker_connection_retry_on_startup=True,
+            broker_channel_error_retry=True,  # such as those of a failover
             task_publish_retry=False,
             task_default_queue=QUEUE,
             task_ignore_result=True,
@@ -55,7 +70,7 @@ class Broker:
             accept_content=["json"],
             task_time_limit=store.settings.chunk_timeout_seconds,
             worker_prefetch_multiplier=1,
-            worker_enable_remote_control=False,
+            control_exchange="lifegof",
             worker_hijack_root_logger=False,
             worker_cancel_long_running_tasks_on_connection_loss=False,
         )

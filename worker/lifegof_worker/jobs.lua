@@ -66,6 +66,14 @@ local function conclude(id, status, body)
   return 1
 end
 
+-- The last quarter of the memory is kept for the outputs and results of accepted jobs.
+local function has_room(bytes)
+  local info = redis.pcall('INFO', 'memory')
+  if type(info) ~= 'string' then return true end  -- an ACL may deny it
+  local most = tonumber(info:match('\nmaxmemory:(%d+)') or 0)
+  return most == 0 or info:match('\nused_memory:(%d+)') + bytes < 0.75 * most
+end
+
 function op.submit(id, format, analysis, owner, request, cost, token, digest, ttl, most)
   local idempotency = token ~= '' and P .. 'idempotency:' .. owner .. ':' .. token
   local earlier = idempotency and redis.call('GET', idempotency)
@@ -73,6 +81,7 @@ function op.submit(id, format, analysis, owner, request, cost, token, digest, tt
     return {get(earlier, 'digest') == digest and 'repeated' or 'conflict', earlier}
   end
   if redis.call('SCARD', P .. 'active') >= tonumber(most) then return {'full', ''} end
+  if not has_room(#request) then return {'no room', ''} end
   redis.call('SET', key(id, 'request'), request)
   redis.call('HSET', key(id), 'format', format, 'analysis', analysis, 'owner', owner,
     'status', 'queued', 'created', now, 'cost', cost, 'ttl', ttl, 'round', 0)
@@ -178,13 +187,13 @@ local function wanted(id, step)
   return of + 1 == round and redis.call('HEXISTS', key(id, 'outputs'), step) == 0
 end
 
-function op.reconcile(most, failure)
+function op.reconcile(most, failure, blame)
   local lost = redis.call('ZRANGEBYSCORE', P .. 'leases', '-inf', now)
   for _, member in ipairs(lost) do
     release(member)
     local id, step = member:match('(.*)|(.*)')
     if wanted(id, step) then
-      local attempts = redis.call('HINCRBY', key(id, 'attempts'), step, 1)
+      local attempts = redis.call('HINCRBY', key(id, 'attempts'), step, blame)
       redis.call('HINCRBY', key(id), 'retries', 1)
       redis.call('HINCRBY', P .. 'totals', 'retries', 1)
       if attempts >= tonumber(most) then conclude(id, 'failed', failure)

@@ -1,66 +1,87 @@
 """A worker node: Celery's pool of compute processes, and a reconciler beside it."""
 
 import logging
+import math
 import os
 import socket
 import threading
+import time
 import warnings
 from typing import Any
 
-from celery import signals
+from celery import Celery, signals
 from redis import RedisError
-from threadpoolctl import threadpool_limits
+from redis.exceptions import NoPermissionError
 
-from lifegof_core.cache import CACHE
-from lifegof_worker.broker import TASK, Broker
-from lifegof_worker.runner import Runner
+from lifegof_worker.broker import PATIENCE, Broker
+from lifegof_worker.outages import cause
 from lifegof_worker.settings import JobSettings
 from lifegof_worker.store import JobStore
 
 log = logging.getLogger(__name__)
 
-_PATIENCE = 10.0  # seconds; a worker can wait longer for Redis than a client's request can
-
 
 def reconcile(broker: Broker, name: str, stop: threading.Event) -> None:
     """Every node does this, so it goes on for as long as any of them lives."""
+    outage, blameless_until = "", -math.inf
     while True:
         try:
             broker.store.workers(announce=name)
-            for step in broker.store.reconcile():
+            for step in broker.store.reconcile(blame=time.monotonic() > blameless_until):
                 log.warning("step overdue", extra={"job_id": step.job_id, "step": step.name})
             broker.wake()
-        except RedisError:
-            pass  # Celery logs the outage
+            outage = ""
+        except RedisError as error:
+            # A lease that runs out in an outage, or just after it, says nothing of its chunk.
+            blameless_until = time.monotonic() + 2 * broker.store.settings.lease_seconds
+            if outage != (outage := cause(error)):
+                log.warning(outage)
         except Exception:
             log.exception("reconciling failed")
         if stop.wait(1):
             return
 
 
-def run(settings: JobSettings, processes: int) -> int:
-    """Work until told to stop, and return the exit code."""
-    threadpool_limits(1)
-    CACHE.capacity = settings.cache_bytes
-    warnings.filterwarnings("ignore", "(?s).*superuser privileges")
-    broker = Broker(JobStore(settings, _PATIENCE), _PATIENCE)
-    runner, stop = Runner(broker.store, broker.wake), threading.Event()
-    name = f"{socket.gethostname()}:{os.getpid()}"
+def _name() -> str:
+    return f"{socket.gethostname()}:{os.getpid()}"
 
-    def work() -> None:
-        runner.work()
+
+def _may_broadcast(store: JobStore) -> bool:
+    """Remote control needs channels, which an ACL may withhold; jobs do not."""
+    try:
+        store.redis.publish("lifegof:probe", "")
+    except RedisError as error:
+        log.warning(cause(error))
+        return not isinstance(error, NoPermissionError)
+    return True
+
+
+def application(settings: JobSettings) -> Celery:
+    """The Celery app of a worker. Its reconciler starts with the worker."""
+    app, stop = Broker(JobStore(settings, PATIENCE), PATIENCE).app, threading.Event()
+    app.conf.update(
+        lifegof_settings=settings,
+        imports=["lifegof_worker.tasks"],
+        worker_enable_remote_control=_may_broadcast(JobStore(settings)),
+    )
+    app.set_default()
 
     def start_reconciler(**_: Any) -> None:
         # With connections of its own: the pool forks from this process whenever a child dies.
-        own = Broker(JobStore(settings, _PATIENCE), _PATIENCE)
-        threading.Thread(target=reconcile, args=(own, name, stop), daemon=True).start()
+        own = Broker(JobStore(settings, PATIENCE), PATIENCE)
+        threading.Thread(target=reconcile, args=(own, _name(), stop), daemon=True).start()
 
-    broker.app.task(name=TASK, shared=False)(work)
-    broker.app.set_default()
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # the caller has set it up
     signals.worker_ready.connect(start_reconciler, weak=False)
-    node = broker.app.Worker(
-        hostname=name,
+    signals.worker_shutdown.connect(lambda **_: stop.set(), weak=False)
+    return app
+
+
+def run(settings: JobSettings, processes: int) -> int:
+    """Work until told to stop, and return the exit code."""
+    warnings.filterwarnings("ignore", "(?s).*superuser privileges")
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # the caller has set it up
+    node = application(settings).Worker(
+        hostname=_name(),
         concurrency=processes,
         quiet=True,
         redirect_stdouts=False,
@@ -69,5 +90,4 @@ def run(settings: JobSettings, processes: int) -> int:
         without_heartbeat=True,
     )
     node.start()
-    stop.set()
     return int(node.exitcode or 0)

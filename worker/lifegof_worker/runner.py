@@ -19,6 +19,7 @@ from lifegof_core.cache import Cache
 from lifegof_core.clock import StoppedError, limited
 from lifegof_core.errors import InputError, Refusal
 from lifegof_core.work import Chunk, Run, pack
+from lifegof_worker.outages import cause
 from lifegof_worker.records import FORMAT, decode_arrays, encode_arrays
 from lifegof_worker.store import JobStore, Step
 
@@ -92,7 +93,7 @@ class Runner:
                     self._persist(write)
                 self.wake()
         except RedisError as error:
-            log.warning("Redis is unavailable: %s", error)
+            log.warning(cause(error))
 
     def _outcome(self, step: Step) -> Callable[[], None]:
         """Do the step, and return the write that records it."""

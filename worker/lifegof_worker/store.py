@@ -74,6 +74,11 @@ class JobStore:
             raise InputError("idempotency_key_reused", message)
         if outcome == b"full":
             raise InputError("queue_full", f"The queue already holds {limits[1]} jobs.")
+        if outcome == b"no room":
+            message = (
+                "Redis is nearly out of memory. Delete ended jobs, or wait for them to expire."
+            )
+            raise InputError("queue_full", message)
         return self.job(job_id.decode(), submission.owner)
 
     def job(self, job_id: str, owner: str) -> Job:
@@ -139,14 +144,15 @@ class JobStore:
     def conclude(self, step: Step, status: Status, body: str) -> None:
         self._call("conclude", step.job_id, step.name, status, body)
 
-    def reconcile(self) -> list[Step]:
-        """Take back the steps whose workers went silent, and return them."""
+    def reconcile(self, blame: bool = True) -> list[Step]:
+        """Take back the steps whose workers went silent. `blame` counts that against them."""
         most = self.settings.max_attempts
         message = (
             f"One chunk of this job lost its worker {most} times; it may need too much memory."
         )
         failure = Refusal(code="worker_lost", message=message).model_dump_json()
-        return [Step(*lost.decode().split("|")) for lost in self._call("reconcile", most, failure)]
+        lost = self._call("reconcile", most, failure, int(blame))
+        return [Step(*each.decode().split("|")) for each in lost]
 
     def shortfall(self, queue: str, most: int) -> int:
         return int(self._call("shortfall", queue, most))
@@ -154,6 +160,10 @@ class JobStore:
     def workers(self, announce: str = "") -> list[str]:
         """The workers that were heard from lately, counting this one if it gives its name."""
         return [name.decode() for name in self._call("workers", announce, 5)]
+
+    def probe(self) -> None:
+        """Raise the error that a write would. It changes nothing, since the key is never there."""
+        self.redis.set(f"{_PREFIX}probe", "", xx=True)
 
     def totals(self) -> Totals:
         pipeline = self.redis.pipeline()

@@ -19,6 +19,7 @@ from lifegof_service.http.problems import problem
 from lifegof_service.http.state import State
 from lifegof_service.settings import Settings
 from lifegof_service.views.report import upload_page
+from lifegof_worker.outages import cause
 
 _DESCRIPTION = (
     "Whether a lifetime model fits failure data. Each analysis answers at once on "
@@ -53,7 +54,7 @@ async def _no_route(request: Request, error: Any) -> Response:
 
 
 async def _redis_away(_: Request, error: Any) -> Response:
-    message = "The job queue (Redis) cannot be reached. Direct routes still work."
+    message = f"{cause(error)} Jobs need it; direct routes still work."
     return problem(InputError("queue_unavailable", message))
 
 

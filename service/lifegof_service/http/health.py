@@ -10,6 +10,8 @@ from lifegof_core.errors import InputError
 from lifegof_service.http import metrics
 from lifegof_service.http.problems import documented
 from lifegof_service.http.state import state_of
+from lifegof_worker.broker import Broker
+from lifegof_worker.outages import cause
 
 router = APIRouter(tags=["service"])
 
@@ -24,6 +26,11 @@ class Readiness(Health):
     workers: int
 
 
+def _workers(broker: Broker) -> list[str]:
+    broker.store.probe()
+    return broker.store.workers()
+
+
 @router.get("/healthz")
 async def healthz() -> Health:
     """The API is up, and so are the direct routes."""
@@ -34,9 +41,9 @@ async def healthz() -> Health:
 async def readyz(request: Request) -> Readiness:
     """Jobs can run too. If not, `missing` names `redis` or `worker`."""
     try:
-        workers = await state_of(request).queue(lambda broker: broker.store.workers())
-    except _AWAY:
-        raise InputError("not_ready", "Redis cannot be reached.", missing=["redis"]) from None
+        workers = await state_of(request).queue(_workers)
+    except _AWAY as error:
+        raise InputError("not_ready", cause(error), missing=["redis"]) from None
     if not workers:
         raise InputError("not_ready", "No worker is running.", missing=["worker"])
     return Readiness(status="ready", workers=len(workers))

@@ -105,7 +105,9 @@ class Supervisor:
         with ExitStack() as stack:
             listener, parts = stack.enter_context(listen(settings)), []
             if settings.redis_url is None:
-                server = stack.enter_context(embedded_server(settings.data_dir))
+                server = stack.enter_context(
+                    embedded_server(settings.data_dir, settings.max_store_bytes)
+                )
                 parts.append(Part("redis", server.command, environment, (server.lock,)))
                 stack.callback(stop, parts[:1])
                 parts[0].start()
