@@ -12,6 +12,7 @@ from lifegof_worker.broker import broker_url
 from lifegof_worker.records import Submission
 from lifegof_worker.settings import JobSettings
 from lifegof_worker.store import JobStore
+from tests.jobs.support import assert_undisturbed, halfway
 from tests.support import ROOT, run
 from validation.harness import Cluster, free_port, served, until
 
@@ -133,6 +134,29 @@ def test_leases_lost_in_an_outage_do_not_fail_a_job(tmp_path):
                 cluster.redis.zadd("lifegof:leases", {f"{job.id}|{step.name}": 0})
                 assert len(store.reconcile(blame)) == 1
             assert store.job(job.id, "owner").status == status
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    (folder := tmp_path / "data").mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", "size=64m", "none", folder]
+    if subprocess.run(mount, capture_output=True, check=False).returncode:
+        pytest.skip("mounting is not allowed here")
+    yield folder
+    subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+def test_a_full_disk_is_named_and_fails_no_job(small_disk):
+    with served(small_disk.parent, lease_seconds=2, max_attempts=3) as (process, client):
+        job, ballast = halfway(client), small_disk / "ballast"
+        with pytest.raises(OSError, match="No space"):
+            ballast.write_bytes(bytes(64 * 2**20))
+        until(lambda: process.log.read_text().count('"part": "redis"') >= 4)  # restarts
+        for reply in client.get("/readyz"), client.post("/v1/tests/jobs", json=SHORT):
+            assert (reply.status_code, "disk" in reply.json()["detail"]) == (503, True)
+        assert "its disk" in process.log.read_text()
+        ballast.unlink()
+        assert_undisturbed(client, job)
 
 
 def test_a_log_that_ends_in_zeros_is_mended_and_copied(tmp_path):

@@ -28,7 +28,8 @@ log = logging.getLogger(__name__)
 
 def broker_url(redis_url: str) -> str:
     """The parts as redis-py reads them, spelt so that kombu cannot read them otherwise."""
-    parts, scheme = parse_url(redis_url), urlsplit(redis_url).scheme
+    parts = parse_url(redis_url)  # type: ignore[no-untyped-call]
+    scheme = urlsplit(redis_url).scheme
     user, password = (quote(parts.get(name) or "", safe="") for name in ("username", "password"))
     login, database = f"{user}:{password}@" if user or password else "", parts.get("db", 0)
     if scheme == "unix":

@@ -14,7 +14,7 @@ from redis import RedisError
 from redis.exceptions import NoPermissionError
 
 from lifegof_worker.broker import PATIENCE, Broker
-from lifegof_worker.outages import cause
+from lifegof_worker.outages import cause, require_disk
 from lifegof_worker.settings import JobSettings
 from lifegof_worker.store import JobStore
 
@@ -30,6 +30,7 @@ def reconcile(broker: Broker, name: str, stop: threading.Event) -> None:
             for step in broker.store.reconcile(blame=time.monotonic() > blameless_until):
                 log.warning("step overdue", extra={"job_id": step.job_id, "step": step.name})
             broker.wake()
+            require_disk()  # without it the server comes and goes, and may have answered just now
             outage = ""
         except RedisError as error:
             # A lease that runs out in an outage, or just after it, says nothing of its chunk.

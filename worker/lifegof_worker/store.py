@@ -10,6 +10,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from lifegof_core.errors import InputError, Refusal
+from lifegof_worker.outages import require_disk
 from lifegof_worker.records import FORMAT, Job, Status, Submission
 from lifegof_worker.settings import JobSettings
 
@@ -67,6 +68,7 @@ class JobStore:
         return f"{_PREFIX}job:{job_id}" + (f":{part}" if part else "")
 
     def submit(self, submission: Submission) -> Job:
+        require_disk()
         limits = self.settings.result_ttl_seconds, self.settings.max_queued_jobs
         outcome, job_id = self._call("submit", uuid.uuid4().hex, FORMAT, *submission, *limits)
         if outcome == b"conflict":

@@ -11,7 +11,7 @@ from lifegof_service.http import metrics
 from lifegof_service.http.problems import documented
 from lifegof_service.http.state import state_of
 from lifegof_worker.broker import Broker
-from lifegof_worker.outages import cause
+from lifegof_worker.outages import cause, require_disk
 
 router = APIRouter(tags=["service"])
 
@@ -27,6 +27,7 @@ class Readiness(Health):
 
 
 def _workers(broker: Broker) -> list[str]:
+    require_disk()
     broker.store.probe()
     return broker.store.workers()
 

@@ -16,6 +16,7 @@ import redis
 from lifegof_service.runtime.embedded import Server, embedded_server
 from lifegof_service.runtime.network import StartupError, listen, url_of
 from lifegof_service.settings import Settings
+from lifegof_worker.outages import STORE_FOLDER
 
 log = logging.getLogger(__name__)
 
@@ -112,7 +113,10 @@ class Supervisor:
                 stack.callback(stop, parts[:1])
                 parts[0].start()
                 self._await(parts[0], server)
-                environment = environment | {"LIFEGOF_REDIS_URL": server.url}
+                environment = environment | {
+                    "LIFEGOF_REDIS_URL": server.url,
+                    STORE_FOLDER: str(server.log.parent),
+                }
             lifegof, descriptor = [sys.executable, "-P", "-m", "lifegof_service"], listener.fileno()
             # The API inherits the socket, so clients wait out its restart in the backlog.
             clients = [
