@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from lifegof_core.long_lists import Slices
 from lifegof_core.models import Reply
 
 
@@ -45,7 +46,7 @@ def invalid(error: ValidationError, document: object, root: str = "") -> InputEr
         for depth, part in enumerate(path, 1):
             # Pydantic's path also holds the tags of unions, which are not in the document.
             if (isinstance(node, dict) and part in node) or (
-                isinstance(node, list) and isinstance(part, int)
+                isinstance(node, list | Slices) and isinstance(part, int)
             ):
                 pointer, node = pointer + pointer_token(part), node[part]  # type: ignore[index]
             elif depth == len(path) and found["type"] == "missing":

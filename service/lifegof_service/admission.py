@@ -1,6 +1,6 @@
 """The limits on a request. Each is checked before the memory or the time it guards is spent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +11,7 @@ from lifegof_core.analyses.fleets import FLEETS
 from lifegof_core.analyses.monitors import MONITORS
 from lifegof_core.clock import StoppedError, limited
 from lifegof_core.errors import InputError
+from lifegof_core.long_lists import Slices
 from lifegof_core.work import Plan, execute
 from lifegof_service.files.query import Pairs, split
 from lifegof_service.files.reader import read_file
@@ -28,8 +29,9 @@ class Admitted:
     file: FileReading | None = None
 
 
-def _entries(sample: Any, kind: str) -> list[Any]:
-    return found if isinstance(sample, dict) and isinstance(found := sample.get(kind), list) else []
+def _entries(sample: Any, kind: str) -> Sequence[Any]:
+    found = sample.get(kind) if isinstance(sample, dict) else None
+    return found if isinstance(found, list | Slices) else []
 
 
 def _rows(document: Any) -> int:
@@ -37,9 +39,8 @@ def _rows(document: Any) -> int:
     if not isinstance(document, dict):
         return 0
     fleet = document.get("samples")
-    rows = 0
-    if isinstance(survivors := document.get("survivors"), list):
-        rows = max(len(survivors) - len(_entries(document.get("sample"), "suspensions")), 0)
+    survivors = _entries(document, "survivors")
+    rows = max(len(survivors) - len(_entries(document.get("sample"), "suspensions")), 0)
     for sample in fleet.values() if isinstance(fleet, dict) else [document.get("sample")]:
         failures, suspensions = _entries(sample, "failures"), _entries(sample, "suspensions")
         counts = (entry.get("count") for entry in failures if isinstance(entry, dict))

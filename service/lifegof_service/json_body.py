@@ -1,7 +1,6 @@
 """JSON from a client, parsed within the limits."""
 
 import json
-import re
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,15 @@ from lifegof_core.errors import InputError
 from lifegof_service.files.table import quoted, too_many_rows
 from lifegof_service.settings import Settings
 
-_STRINGS = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_MOST_KEYS = 50_000
+_UNMARKED = bytes(set(range(256)) - set(b'"[]{}'))
 _NESTING = np.zeros(256, dtype=np.int8)
 _NESTING[list(b"[{")], _NESTING[list(b"]}")] = 1, -1
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > _MOST_KEYS:  # each would become an error of its own
+        raise InputError("invalid_request", f"One object has over {_MOST_KEYS:,} keys.")
     members = dict(pairs)
     if len(members) < len(pairs):  # JSON parsers keep the last and lose the rest in silence
         seen: set[str] = set()
@@ -28,12 +30,25 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
+def _require_shape(body: bytes, settings: Settings) -> None:
+    """Brackets are counted unparsed: each pair would take forty times its bytes."""
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _UNMARKED), np.uint8)
+    in_string = np.logical_xor.accumulate(marks == ord('"'))
+    steps = _NESTING[marks[~in_string]]
+    steps = steps[steps != 0]
+    # A forecast may list each unit twice, as a suspension and as a survivor.
+    most = 2 * settings.max_rows + 100_000
+    if np.cumsum(steps[: 2 * most], dtype=np.int32).max(initial=0) > settings.max_json_depth:
+        message = f"The JSON is nested more than {settings.max_json_depth} levels deep."
+        raise InputError("json_too_deep", message, limit=settings.max_json_depth)
+    if np.count_nonzero(steps > 0) > most:
+        raise too_many_rows(settings.max_rows)
+
+
 def parse_json(body: bytes, settings: Settings) -> Any:
     if body.count(b"[") + body.count(b"{") > settings.max_json_depth:
-        steps = _NESTING[np.frombuffer(_STRINGS.sub(b"", body), np.uint8)]
-        if np.cumsum(steps[steps != 0], dtype=np.int32).max(initial=0) > settings.max_json_depth:
-            message = f"The JSON is nested more than {settings.max_json_depth} levels deep."
-            raise InputError("json_too_deep", message, limit=settings.max_json_depth)
+        _require_shape(body, settings)
     # A row takes four commas at most, and an asset a few more.
     if body.count(b",") > 4 * settings.max_rows + 100_000:
         raise too_many_rows(settings.max_rows)

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 
 from lifegof_core.arrays import Array
 from lifegof_core.errors import InputError, Refusal
+from lifegof_core.long_lists import SLICE, Slices
 
 # Raise this when a stored field changes meaning, and teach `Job.from_record` the older one.
 FORMAT = 1
@@ -66,6 +67,18 @@ class Job(BaseModel):
         )
 
 
+def _dumps(value: object, sort_keys: bool = False) -> str:
+    """`json.dumps` in pieces, since one long call would stop every other thread."""
+    if isinstance(value, dict):
+        names = sorted(value) if sort_keys else value
+        members = (f"{json.dumps(name)}: {_dumps(value[name], sort_keys)}" for name in names)
+        return f"{{{', '.join(members)}}}"
+    if isinstance(value, list | Slices) and len(value) > SLICE:
+        slices = (value[start : start + SLICE] for start in range(0, len(value), SLICE))
+        return f"[{', '.join(json.dumps(each, sort_keys=sort_keys)[1:-1] for each in slices)}]"
+    return json.dumps(value, sort_keys=sort_keys)
+
+
 class Submission(NamedTuple):
     """A job ready to be stored."""
 
@@ -90,11 +103,11 @@ class Submission(NamedTuple):
         envelope = {"format": FORMAT, "analysis": analysis, "request": document, "file": file}
         token = digest = ""
         if idempotency_key is not None:
-            content = json.dumps([analysis, document], sort_keys=True)
+            content = f"[{_dumps(analysis)}, {_dumps(document, sort_keys=True)}]"
             token, digest = (
                 sha256(text.encode()).hexdigest() for text in (idempotency_key, content)
             )
-        return cls(analysis, owner, json.dumps(envelope), float(cost), token, digest)
+        return cls(analysis, owner, _dumps(envelope), float(cost), token, digest)
 
 
 def encode_arrays(arrays: Sequence[Array]) -> bytes:

@@ -32,12 +32,13 @@ _SPLIT_SECONDS = 4 * CHUNK_SECONDS
 _FEW = 10  # a p-value that rests on fewer extreme replicates than this is near its floor
 
 AssetId = Annotated[str, Field(min_length=1, max_length=500)]
+Reason = Annotated[str, Field(min_length=0)]  # any constraint makes pydantic check the Unicode
 
 
 class FleetsRequest(SimulationRequest):
     # Each sample is validated with its own asset, so that a bad one fails alone.
     samples: Annotated[dict[AssetId, SkipValidation[Sample]], Field(max_length=MOST_ASSETS)]
-    unreadable: Annotated[dict[AssetId, str], Field(max_length=MOST_ASSETS)] = Field(
+    unreadable: Annotated[dict[AssetId, Reason], Field(max_length=MOST_ASSETS)] = Field(
         default={}, description="Assets whose rows in a file could not be read, with the reason."
     )
     test: TestSpec = Combined()
@@ -88,9 +89,12 @@ def _highest_cut(p_values: Array, near_floor: Array, alpha: float) -> float:
 def source_of(name: str, document: object) -> Source:
     pointer = "/samples" + pointer_token(name)
     try:
-        return Source.of(Sample.model_validate(document), pointer)
+        source = Source.of(Sample.model_validate(document), pointer)
     except ValidationError as error:
         raise invalid(error, document, pointer) from None
+    # The columns say it all, in a tenth of the memory.
+    options = source.options.model_copy(update={"failures": [], "suspensions": []})
+    return replace(source, options=options)
 
 
 class _Fleet:

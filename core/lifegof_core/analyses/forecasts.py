@@ -25,6 +25,7 @@ from lifegof_core.data.sample import SampleSummary
 from lifegof_core.errors import InputError
 from lifegof_core.families.base import Member
 from lifegof_core.lazy import lazy
+from lifegof_core.long_lists import Long
 from lifegof_core.models import Count, Flag, Model, NonNegative, Notice, Positive, Replicates, Reply
 from lifegof_core.simulation import costs, prediction
 from lifegof_core.simulation.engine import Simulation, block_rows
@@ -39,6 +40,7 @@ _GROUPS = 60  # of survivors, for the refits
 _RENEWAL_STEPS, _FINE_STEPS = 24, 200  # for the refits, and for the fit itself
 _TEST_REPLICATES, _TESTED_FAILURES = 999, 300
 _SECONDS, _FEWEST_REFITS = 0.7, 199  # what the default number of refits is cut down to fit
+_MOST_LISTED = 200_000  # survivors in a result, which is held in memory whole
 _FAR = 1.5  # times the oldest age in the data
 
 
@@ -58,7 +60,7 @@ class ForecastsRequest(SimulationRequest, SampleRequest):
         description="How much longer every unit runs."
     )
     confidence: Annotated[float, Field(strict=True, ge=0.01, le=0.9999)] = 0.9
-    survivors: Annotated[list[InService], Field(fail_fast=True)] | None = Field(
+    survivors: Annotated[list[InService], Field(fail_fast=True), Long()] | None = Field(
         default=None, description="The units still in service. Default: the suspensions."
     )
     replace_failed: Flag = Field(default=False, description="Failed units give way to new ones.")
@@ -119,10 +121,9 @@ class _Forecasting:
             self.ages, self.counts = own.ages, own.counts
             self.ids: list[str | None] = [None] * len(own)
         else:
-            self.ages, self.counts = (
-                np.array([getattr(s, key) for s in listed], float) for key in ("time", "count")
-            )
-            self.ids = [each.id for each in listed]
+            rows = [(each.time, each.count, each.id) for each in listed]
+            self.ages, self.counts = (np.array([row[at] for row in rows], float) for at in (0, 1))
+            self.ids = [row[2] for row in rows]
         if not len(self.ages) and not request.costs:
             message = "No unit is in service. Give the units to forecast as `survivors`."
             raise InputError("no_survivors", message, "/survivors")
@@ -200,7 +201,7 @@ class _Forecasting:
 
     def survivors(self) -> list[Survivor]:
         risks = prediction.risks(self.law, self.ages, self.request.horizons[0])[0]
-        order = np.argsort(-risks, kind="stable")
+        order = np.argsort(-risks, kind="stable")[:_MOST_LISTED]
         columns = (
             self.ages,
             self.counts.astype(int),
@@ -250,6 +251,11 @@ class _Forecasting:
                 f"{figure(oldest)}, so it rests on the model alone."
             )
             yield Notice(code="extrapolation", message=message)
+        if len(self.ages) > _MOST_LISTED:
+            message = (
+                f"All survivors are counted, but only the {_MOST_LISTED:,} riskiest are listed."
+            )
+            yield Notice(code="survivors_cut", message=message)
 
 
 def _sentences(result: ForecastsResult) -> Iterator[str]:

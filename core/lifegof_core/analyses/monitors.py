@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, SkipValidation, TypeAdapter, model_validator
 
 from lifegof_core.analyses.base import Analysis, Fit, Request, Result, describe_fit
-from lifegof_core.analyses.fleets import MOST_ASSETS, AssetId, benjamini_hochberg, source_of
+from lifegof_core.analyses.fleets import MOST_ASSETS, AssetId, Reason, benjamini_hochberg, source_of
 from lifegof_core.analyses.wording import counted, figure
 from lifegof_core.arrays import Array, finite
 from lifegof_core.data.reading import Source
@@ -46,7 +46,7 @@ class MonitorsRequest(Request):
     samples: (
         Annotated[dict[AssetId, SkipValidation[Sample]], Field(max_length=MOST_ASSETS)] | None
     ) = None
-    unreadable: Annotated[dict[AssetId, str], Field(max_length=MOST_ASSETS)] = {}
+    unreadable: Annotated[dict[AssetId, Reason], Field(max_length=MOST_ASSETS)] = {}
     since: Number | Annotated[str, Field(pattern=r"^\d{4}-\d\d-\d\d$")] = Field(
         description="When monitoring began. If it is a date, the clock counts days from 1970-01-01."
     )

@@ -29,9 +29,10 @@ class Records:
 
     @classmethod
     def of(cls, entries: Sequence[float | Repeated | Interval]) -> "Records":
-        if set(map(type, entries)) <= {float}:
+        if type(entries) is list and set(map(type, entries)) <= {float}:
             return cls.at(np.array(entries, dtype=float))
-        lower, upper, count, entry, start = np.array(list(map(_row, entries)), dtype=float).T
+        rows = np.fromiter(map(_row, entries), np.dtype((float, 5)), len(entries))
+        lower, upper, count, entry, start = rows.T
         return cls(lower, upper, count.astype(np.int64), entry, start)
 
     def __getitem__(self, chosen: Array) -> "Records":

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
+from lifegof_core.long_lists import Long
 from lifegof_core.models import Count, Model, NonNegative, Number, Reply
 
 Censoring = Literal["none", "type_ii", "type_i", "multiple"]
@@ -61,7 +62,7 @@ Entry = Annotated[_Plain | _Repeated, Discriminator(_entry_form)]
 Failure = Annotated[
     _Plain | _Repeated | Annotated[Interval, Tag("<interval>")], Discriminator(_failure_form)
 ]
-Entries = Annotated[list[Entry], Field(fail_fast=True)]
+Entries = Annotated[list[Entry], Field(fail_fast=True), Long()]
 
 
 def _nearest() -> Rounding:
@@ -72,7 +73,7 @@ def _nearest() -> Rounding:
 class Sample(Model):
     """The ages at which units failed, or were last seen working, in any order."""
 
-    failures: Annotated[list[Failure], Field(fail_fast=True)]
+    failures: Annotated[list[Failure], Field(fail_fast=True), Long()]
     suspensions: Entries = Field(default_factory=list)
     censoring: Literal["auto", "none", "type_ii", "type_i", "multiple"] = "auto"
     resolution: NonNegative | None = Field(

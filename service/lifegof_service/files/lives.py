@@ -1,12 +1,14 @@
 """Units as columns, and the entries of a request that say the same."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lifegof_core.arrays import Array
+from lifegof_core.long_lists import listed
 
 
 @dataclass(frozen=True)
@@ -55,21 +57,32 @@ class Lives:
             return self
         return Lives(*(column[chosen] for column in vars(self).values()))
 
-    def sample(self, starts: bool = False) -> dict[str, list[Any]]:
+    def sample(self, starts: bool = False) -> dict[str, Sequence[Any]]:
         """`starts` cost an object for each unit, so only the analyses that use them ask."""
         own = self if starts else replace(self, start=np.broadcast_to(np.nan, len(self.row)))
-        return {"failures": own._entries(self.failed), "suspensions": own._entries(~self.failed)}
+        return {"failures": own._listed(self.failed), "suspensions": own._listed(~self.failed)}
 
-    def _entries(self, chosen: Array) -> list[Any]:
-        entries: list[Any] = self.upper[chosen].tolist()
+    @property
+    def _detailed(self) -> Array:
+        """Which lives take more than a number to describe."""
         detailed = (self.lower != self.upper) | (self.count != 1) | (self.entry != 0)
-        detailed |= (self.failed & (self.mode != "")) | ~np.isnan(self.start)
+        return detailed | (self.failed & (self.mode != "")) | ~np.isnan(self.start)
+
+    def _listed(self, chosen: Array) -> Sequence[Any]:
+        if not self._detailed[chosen].any():
+            return list(self.upper[chosen].tolist())
+        places = np.flatnonzero(chosen)
+        return listed(len(places), lambda part: self[places[part]]._entries())
+
+    def _entries(self) -> list[Any]:
+        entries: list[Any] = self.upper.tolist()
+        detailed = self._detailed
         columns = (
-            each[chosen & detailed].tolist()
+            each[detailed].tolist()
             for each in (self.lower, self.count, self.entry, self.mode, self.start)
         )
         for place, lower, count, entry, mode, start in zip(
-            np.flatnonzero(detailed[chosen]).tolist(), *columns, strict=True
+            np.flatnonzero(detailed).tolist(), *columns, strict=True
         ):
             upper = entries[place]
             found = {"time": upper} if lower == upper else {"lower": lower, "upper": upper}

@@ -1,7 +1,8 @@
 """From the bytes of a file to the samples of a request, with an account of every row and column."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -11,6 +12,7 @@ from lifegof_core.analyses.base import FileReading
 from lifegof_core.analyses.fleets import MOST_ASSETS
 from lifegof_core.arrays import Array
 from lifegof_core.errors import InputError
+from lifegof_core.long_lists import listed
 from lifegof_core.work import quiet
 from lifegof_service.files import columns, doubts, lifelike, structured
 from lifegof_service.files.cast import Cast, Doubt
@@ -43,6 +45,7 @@ class Upload:
     sample_fields: dict[str, Any] = field(default_factory=dict)  # that the layout implies
     ids: list[Array] = field(default_factory=list)  # the columns that name the units
     numbers: Array = None  # of the data rows, as the file counts them
+    units: Lives | None = None  # all of them, if some are in no sample
     request: dict[str, Any] | None = None  # if the file spells one out
 
     def document(self, fields: dict[str, Any], analysis: str = "") -> dict[str, Any]:
@@ -63,14 +66,18 @@ class Upload:
             rest["survivors"] = self._in_service()
         return rest | {"sample": samples[""]}
 
-    def _in_service(self) -> list[dict[str, Any]]:
-        lives = self.assets[""]
+    def _in_service(self) -> Sequence[dict[str, Any]]:
+        lives = self.assets[""] if self.units is None else self.units
         running = lives[~lives.failed & ~lives.removed]
         removed = int(lives.count[~lives.failed & lives.removed].sum())
         self.reading.notes.append(
             f"In service: {int(running.count.sum()):,} units that had not failed. "
             f"Left out as removed: {removed:,}."
         )
+        places = np.arange(len(running.row))
+        return listed(len(places), lambda part: self._survivors(running[places[part]]))
+
+    def _survivors(self, running: Lives) -> list[dict[str, Any]]:
         names = (
             " / ".join(parts)[:500]
             for parts in zip(*(ids[running.row].tolist() for ids in self.ids), strict=True)
@@ -157,8 +164,10 @@ class Reader:
             "date_order": cells.order,
             "time_unit": cells.time_unit(),
         }
-        assets = _by_asset(cast, lives) if fleet else {"": lives}
-        return self._upload(cast, assets, unreadable, bool(fleet), facts)
+        # A part that was fitted on the last day is in service, but has not yet lived.
+        lived = lives[lives.upper > 0] if cast.layout == "event_log" else lives
+        assets = _by_asset(cast, lived) if fleet else {"": lived}
+        return replace(self._upload(cast, assets, unreadable, bool(fleet), facts), units=lives)
 
     def _refuse(self, found: list[Doubt], weak_too: bool = False) -> None:
         for doubt in sorted(found, key=lambda doubt: not doubt.strong):

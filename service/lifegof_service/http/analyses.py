@@ -14,6 +14,7 @@ from lifegof_core.analyses.base import Analysis
 from lifegof_core.errors import InputError
 from lifegof_service.admission import Admitted, require_job, run_direct
 from lifegof_service.http import contract, intake
+from lifegof_service.http.bodies import body_of
 from lifegof_service.http.state import state_of
 from lifegof_service.views.formats import MEDIA_TYPES, View
 from lifegof_worker.broker import Broker
@@ -73,8 +74,12 @@ def _add_routes(analysis: Analysis[Any, Any]) -> None:
     name = analysis.name
 
     async def direct(request: Request) -> Response:
-        state, view = state_of(request), view_of(request, name)
-        body = await intake.read_body(request, state.settings.max_body_bytes)
+        view = view_of(request, name)
+        async with body_of(request) as body:
+            return await answer(request, body, view)
+
+    async def answer(request: Request, body: bytes, view: View) -> Response:
+        state = state_of(request)
         may_queue = _ASYNC.search(",".join(request.headers.getlist("prefer")))
         gone = threading.Event()
 
@@ -104,11 +109,11 @@ def _add_routes(analysis: Analysis[Any, Any]) -> None:
 
     async def submit(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
         state = state_of(request)
-        body = await intake.read_body(request, state.settings.max_body_bytes)
-        admitted = await state.submissions.run(
-            lambda: intake.take(analysis, request, body, state.settings)
-        )
-        return await _enqueue(request, admitted, idempotency_key)
+        async with body_of(request) as body:
+            admitted = await state.submissions.run(
+                lambda: intake.take(analysis, request, body, state.settings)
+            )
+            return await _enqueue(request, admitted, idempotency_key)
 
     router.add_api_route(f"/{name}", direct, methods=["POST"], **contract.direct_route(analysis))
     router.add_api_route(f"/{name}/jobs", submit, methods=["POST"], **contract.job_route(analysis))

@@ -1,10 +1,7 @@
 """From an HTTP request to a plan, whether the body is JSON or a file."""
 
-import asyncio
-import gzip
 import io
 import re
-import zlib
 from typing import Any
 
 from python_multipart import FormParser
@@ -37,38 +34,6 @@ _VAGUE_TYPES = {"", "text/plain", "application/octet-stream", "application/x-www
 
 def takes_files(analysis: Analysis[Any, Any]) -> bool:
     return not {"sample", "samples"}.isdisjoint(analysis.request.model_fields)
-
-
-async def read_body(request: Request, most: int) -> bytes:
-    declared = request.headers.get("content-length", "")
-    parts, size = [], int(declared) if declared.isdecimal() else 0
-    if size <= most:
-        size = 0
-        async for part in request.stream():
-            parts.append(part)
-            if (size := size + len(part)) > most:
-                break
-    if size > most:
-        raise InputError(
-            "body_too_large", f"The body is over the limit of {most:,} bytes.", limit=most
-        )
-    body, coding = b"".join(parts), request.headers.get("content-encoding", "").lower()
-    if coding in ("br", "compress", "deflate", "zstd"):
-        raise InputError("unsupported_media_type", f"Send the body plain or as gzip, not {coding}.")
-    if coding in ("gzip", "x-gzip") and body.startswith(b"\x1f\x8b"):
-        return await asyncio.to_thread(_gunzip, body, most)
-    return body
-
-
-def _gunzip(body: bytes, most: int) -> bytes:
-    try:
-        body = gzip.GzipFile(fileobj=io.BytesIO(body)).read(most + 1)
-    except (OSError, EOFError, zlib.error):
-        raise InputError("invalid_upload", "The gzip body is damaged or cut short.") from None
-    if len(body) > most:
-        message = f"The body unpacks to over the limit of {most:,} bytes."
-        raise InputError("body_too_large", message, limit=most)
-    return body
 
 
 def take(

@@ -5,6 +5,7 @@ from fastapi import APIRouter, Request
 from lifegof_service.files.preview import Preview, preview
 from lifegof_service.files.query import split
 from lifegof_service.http import contract, intake
+from lifegof_service.http.bodies import body_of
 from lifegof_service.http.state import state_of
 
 router = APIRouter(prefix="/v1")
@@ -14,10 +15,10 @@ router = APIRouter(prefix="/v1")
 async def read_file(request: Request, fleet: bool = False) -> Preview:
     """How a file would be read, with nothing computed. A refusal comes as the `question`."""
     state = state_of(request)
-    body = await intake.read_body(request, state.settings.max_body_bytes)
 
-    def read() -> Preview:
+    def read(body: bytes) -> Preview:
         content, name, pairs = intake.file_of(request, body)
         return preview(content, split(pairs)[0], state.settings, fleet, name)
 
-    return await state.submissions.run(read)
+    async with body_of(request) as body:
+        return await state.submissions.run(lambda: read(body))

@@ -45,6 +45,7 @@ class State:
         # Threads share one interpreter, so more than a few would only slow the event loop.
         self.direct = Lane("direct computations", min(most, 4), most)
         self.submissions = Lane("submissions and downloads", 2, 256)
+        self.large_bodies, self.large_turn = 0, asyncio.Lock()
         self._redis = Lane("calls to Redis", 32, 10_000)
         self._broker = Broker(JobStore(settings)) if settings.redis_url else None
 
