@@ -4,7 +4,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import costs, engine, files, plant, scaling, service
+from benchmarks import costs, engine, files, limits, plant, scaling, service, store
 
 SECTIONS = {
     "engine": engine,
@@ -12,6 +12,8 @@ SECTIONS = {
     "files": files,
     "scaling": scaling,
     "service": service,
+    "store": store,
+    "limits": limits,
     "costs": costs,
 }
 

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import report, sample, timed
-from lifegof_core.work import CHUNK_SECONDS
-from validation.harness import Client, Cluster, served
+from validation.harness import Client, served
 
 _HEALTH = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
 
@@ -119,25 +118,6 @@ def _fleet(client: Client) -> None:
     report("1,000 assets of 20 to 100 units, on two processes", time.perf_counter() - start, "s")
 
 
-def _chunk_overhead(folder: Path) -> None:
-    with Cluster(folder) as cluster:
-        cluster.api()
-        cluster.worker(1)
-        cluster.client.wait_ready()
-        before = cluster.redis.info("all")
-        request = {"sample": sample(200, True), "replicates": 300_000}
-        chunks = cluster.client.finished(cluster.client.submit("tests", request))["chunks_done"]
-        after = cluster.redis.info("all")
-    used = sum(after[name] - before[name] for name in ("used_cpu_sys", "used_cpu_user"))
-    sent = (after["total_net_input_bytes"] - before["total_net_input_bytes"]) / chunks
-    report(
-        f"Redis's CPU for one chunk of {CHUNK_SECONDS} s",
-        1e3 * used / chunks,
-        "ms",
-        note=f"{sent / 1e3:.0f} kB in",
-    )
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         _cached_on_one_core(Path(folder))
@@ -145,4 +125,3 @@ def main() -> None:
             _cached(client, "all cores")
             for measure in _queue, _fleet, _saturated:
                 measure(client)
-        _chunk_overhead(Path(folder))

@@ -107,13 +107,16 @@ class Client(httpx.Client):
 class Cluster(ExitStack):
     """A Redis-protocol server, and whatever processes are started against it."""
 
-    def __init__(self, folder: Path, **settings: object):
+    def __init__(
+        self, folder: Path, hosted: Callable[[list[str]], list[str]] = list, **settings: object
+    ):
+        """`hosted` can change the server's command."""
         super().__init__()
         self.folder, self.port, self.count = folder, free_port(), 0
         server = self.enter_context(embedded_server(folder / "data"))
         self.url = server.url
         self.env = environment(redis_url=server.url, **settings)
-        self.server = self.run(server.command)
+        self.server = self.run(hosted(server.command))
         self.redis: Any = self.enter_context(redis.Redis.from_url(server.url))
         self.client = self.enter_context(Client(self.port))
         until(self.redis.ping)

@@ -1,4 +1,7 @@
-"""`make soak`: 200 jobs on two workers while their processes, the API and Redis are killed."""
+"""`make soak`: 200 jobs on two workers while their processes, the API and Redis are killed.
+
+Where it is allowed, each worker has a host of its own, and one is cut off from time to time.
+"""
 
 import random
 import sys
@@ -13,8 +16,10 @@ import psutil
 
 from lifegof_core.analyses import ANALYSES
 from validation.harness import Cluster, Process, until
+from validation.hosts import Hosts
 
 JOBS, IN_FLIGHT, RECOVERY, LONGEST = 200, 8, 30, 1800
+_CUT, _CYCLE = 15, 45  # seconds for which a host is cut off, in every so many
 
 
 def _request(number: int) -> tuple[str, dict[str, Any]]:
@@ -46,12 +51,12 @@ def _strike(rng: random.Random, parts: dict[str, list[Process]]) -> str:
     return kind
 
 
-def soak(cluster: Cluster) -> int:
+def soak(cluster: Cluster, hosts: Hosts) -> int:
     client, rng = cluster.client, random.Random(0)
     parts = {
         "redis": [cluster.server],
         "api": [cluster.api()],
-        "worker": [cluster.worker(), cluster.worker()],
+        "worker": [cluster.run(hosts.worker(number)) for number in range(2)],
     }
     client.wait_ready(2)
 
@@ -73,6 +78,7 @@ def soak(cluster: Cluster) -> int:
         while len(moved) < IN_FLIGHT and len(ids) < JOBS:
             ids.append(submit(len(ids)))
             moved[ids[-1]] = None, time.monotonic()
+        hosts.connect(0, (time.monotonic() - start) % _CYCLE < _CYCLE - _CUT)
         if time.monotonic() > strike_at:
             kills[_strike(rng, parts)] += 1
             strike_at = time.monotonic() + rng.uniform(2, 6)
@@ -86,6 +92,8 @@ def soak(cluster: Cluster) -> int:
                 moved[job_id] = job["chunks_done"], time.monotonic()
         time.sleep(0.2)
 
+    hosts.connect(0, True)
+    client.wait_ready(2)
     lost = wrong = 0
     for number, job_id in enumerate(ids):
         name, body = _request(number)
@@ -96,10 +104,15 @@ def soak(cluster: Cluster) -> int:
     stored = len(client.get("/v1/jobs", params={"limit": 1000}).json()["jobs"])
     print(f"{len(ids)} jobs submitted, {stored} stored, {lost} lost or failed, {wrong} wrong")
     print(f"{kills.total()} kills {dict(kills)}; {retries} steps were run again")
+    print(f"a worker's host was cut off {hosts.cuts} times, and both workers are back")
     print(f"longest time that any job stood still: {stall:.1f} s (limit {RECOVERY} s)")
     return int(bool(lost or wrong) or stored != JOBS or stall > RECOVERY)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as running:
-        sys.exit(soak(running))
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Hosts(workers=2) as network,
+        Cluster(Path(folder), network.server) as running,
+    ):
+        sys.exit(soak(running, network))
