@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: serve test lint bench reproduce level power pipelines soak openapi constraints
+.PHONY: serve test lint bench reproduce level power pipelines soak release openapi constraints
 
 # exec, so that a signal to make reaches the service and not a shell in between.
 serve: .venv/.runtime
@@ -20,7 +20,7 @@ lint: .venv/.dev
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
-reproduce level power pipelines soak: .venv/.dev
+reproduce level power pipelines soak release: .venv/.dev
 	$(BIN)/python -m validation.$@ $(ARGS)
 
 openapi: .venv/.runtime

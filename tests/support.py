@@ -39,6 +39,15 @@ def value(sample, test, family="weibull"):
     return run("statistics", sample=sample, family=family, tests=[test]).tests[0].statistic
 
 
+def contains(found, stored):
+    """Later releases may add fields, and lose none."""
+    if isinstance(stored, dict):
+        return all(name in found and contains(found[name], value) for name, value in stored.items())
+    if isinstance(stored, list):
+        return len(found) == len(stored) and all(map(contains, found, stored))
+    return found == stored
+
+
 def margin(rate, *samples):
     """The Monte Carlo tolerance of a rate estimated from simulations of these sizes."""
     return Z * (rate * (1 - rate) * sum(1 / size for size in samples)) ** 0.5

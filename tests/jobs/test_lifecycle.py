@@ -9,7 +9,7 @@ from lifegof_service.http.examples import EXAMPLES
 from lifegof_service.views.formats import offered
 from lifegof_worker.runner import ENGINE
 from tests.jobs.support import ENDLESS, assert_undisturbed, halfway
-from tests.support import DATA, lifetimes, run
+from tests.support import DATA, contains, lifetimes, run
 from validation.harness import Cluster, until
 
 
@@ -80,15 +80,6 @@ def test_chunks_of_another_release_are_not_mixed_in(cluster):
         record + ":outputs", "0:0", "junk"
     ).execute()
     assert_undisturbed(cluster.client, job)
-
-
-def contains(found, stored):
-    """Later releases may add fields, and lose none."""
-    if isinstance(stored, dict):
-        return all(name in found and contains(found[name], value) for name, value in stored.items())
-    if isinstance(stored, list):
-        return len(found) == len(stored) and all(map(contains, found, stored))
-    return found == stored
 
 
 def test_what_format_1_stored_still_opens(tmp_path):

@@ -36,7 +36,7 @@ from lifegof_core.analyses.rivals import Rival as Rival
 from lifegof_core.analyses.tests import TestOutcome, outcome
 from lifegof_core.analyses.trends import Trend, trend_of
 from lifegof_core.analyses.weibayes import without_failures
-from lifegof_core.analyses.wording import ShapeMeaning, Verdict
+from lifegof_core.analyses.wording import ShapeMeaning, Verdict, power_sentence, verdict_sentence
 from lifegof_core.data.lifedata import LifeData
 from lifegof_core.data.reading import Source
 from lifegof_core.data.sample import SampleSummary
@@ -194,7 +194,8 @@ def _band(data: LifeData, request: AssessmentsRequest) -> Plan[QQPlot]:
 
     def steps() -> Steps[QQPlot]:
         (decision,), _ = yield from decide(trial, replication)
-        return qq_plot(decision, request.alpha, request.plotting_position, _QQ_POINTS)
+        law = decision.calibration.law
+        return qq_plot(decision.trial, law, request.alpha, request.plotting_position, _QQ_POINTS)
 
     points = min(data.design.failures, _QQ_POINTS)
     return Plan(replication.cost(trial) + costs.rows(points), steps())
@@ -363,7 +364,7 @@ def _in_view_of(
         return {"trend": trend}
     finding, test = fields["reasons"][:1], fields.get("test")
     if test:
-        pooled = summary.verdict(request.family, fields["sample"], test.p_value, test.reject)
+        pooled = verdict_sentence(request.family, fields["sample"], test.p_value, test.reject)
         finding = [f"Taken as one sample all the same: {pooled}"]
     return {
         "trend": trend,
@@ -408,7 +409,8 @@ def _judged(
     described: dict[str, Any],
 ) -> dict[str, Any]:
     """The verdict, and the words for it."""
-    test, found, qq = outcome(tested.decision, request.alpha), estimated.result, described["qq"]
+    decision, found, qq = tested.decision, estimated.result, described["qq"]
+    test = outcome(decision.trial, decision.index, decision.calibration, request.alpha)
     verdict: Verdict = "rejected" if test.reject else "not_rejected"
     meaning = wording.shape_meaning(found, verdict, estimated.other_shapes)
     warnings = found.warnings + [each for each in tested.warnings if each not in found.warnings]
@@ -417,7 +419,7 @@ def _judged(
         what = "Points" if qq.band == "qq_exposure" else "Failures"
         reasons.append(f"{what} outside the Q-Q band: {qq.points_outside}")
     chosen, rivals = compared.chosen, compared.rivals
-    sentences = [summary.verdict(request.family, found.sample, test.p_value, test.reject)]
+    sentences = [verdict_sentence(request.family, found.sample, test.p_value, test.reject)]
     if test.reject or not chosen:
         sentences += summary.what_fits_instead(request.family, chosen, found.fit, rivals)
     else:
@@ -425,7 +427,7 @@ def _judged(
         low = sum(powers.values()) / len(powers) < _LOW_POWER
         sentences += summary.a_better_rival(chosen, found.fit, rivals)
         sentences += [meaning.message] if meaning else []
-        sentences.append(summary.power(powers, low))
+        sentences.append(power_sentence(powers, low))
         warnings += [_LOW_POWER_NOTICE] if low else []
     sentences += summary.of_modes(described.get("modes", []))
     if disagreement := summary.disagreement(compared.unbeaten):

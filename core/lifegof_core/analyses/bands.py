@@ -13,7 +13,7 @@ from lifegof_core.analyses.base import (
     SimulationRequest,
     describe_fit,
 )
-from lifegof_core.analyses.decisions import Decision, decide
+from lifegof_core.analyses.decisions import decide
 from lifegof_core.arrays import Array, finite, spread_out
 from lifegof_core.data.lifedata import LifeData
 from lifegof_core.data.nonparametric import failure_ranks
@@ -23,6 +23,7 @@ from lifegof_core.errors import InputError
 from lifegof_core.families.base import Estimator, Family
 from lifegof_core.models import Reply
 from lifegof_core.simulation import costs
+from lifegof_core.simulation.null_law import NullLaw
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.statistics.bands import distances, sides
 from lifegof_core.statistics.battery import TESTS
@@ -151,10 +152,9 @@ def _exposure_marks(trial: Trial, critical: float | None) -> _Marks:
 
 
 def qq_plot(
-    decision: Decision, alpha: float, rule: PlottingPosition, most: int | None = None
+    trial: Trial, law: NullLaw, alpha: float, rule: PlottingPosition, most: int | None = None
 ) -> QQPlot:
     """With `most`, a larger sample is shown by a selection of its points."""
-    trial, law = decision.trial, decision.calibration.law
     name, critical = trial.battery.statistics[0].name, law.critical(alpha)[1]
     ranks, probabilities, values, limits, outside = (
         _exposure_marks(trial, critical)
@@ -186,16 +186,22 @@ def qq_plot(
         )
         for r, p, v, q, a, b, o in zip(*(column.tolist() for column in table), strict=True)
     ]
+    statistic = float(trial.observed[0, 0])
+    p_value = float(law.p_value(statistic))
     return QQPlot(
         band=name,
         points=points,
         points_outside=int(outside.sum()),
-        statistic=float(trial.observed[0, 0]),
+        statistic=statistic,
         critical_value=critical,
-        p_value=decision.p_value,
-        p_value_se=law.standard_error(decision.p_value),
-        reject=decision.p_value <= alpha,
+        p_value=p_value,
+        p_value_se=law.standard_error(p_value),
+        reject=p_value <= alpha,
     )
+
+
+def points_cost(failures: int) -> float:
+    return costs.rows(failures)
 
 
 def plan(request: BandsRequest) -> Plan[BandsResult]:
@@ -211,7 +217,7 @@ def plan(request: BandsRequest) -> Plan[BandsResult]:
     def steps() -> Steps[BandsResult]:
         (found,), warnings = yield from decide(trial, request.replication)
         return BandsResult(
-            **dict(qq_plot(found, request.alpha, rule)),
+            **dict(qq_plot(found.trial, found.calibration.law, request.alpha, rule)),
             sample=found.trial.data.summary(),
             fit=describe_fit(found.trial.fits[0]),
             alpha=request.alpha,
@@ -220,7 +226,7 @@ def plan(request: BandsRequest) -> Plan[BandsResult]:
             warnings=warnings,
         )
 
-    cost = request.replication.cost(trial) + costs.rows(trial.data.design.failures)
+    cost = request.replication.cost(trial) + points_cost(trial.data.design.failures)
     return Plan(cost, steps())
 
 

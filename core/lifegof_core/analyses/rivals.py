@@ -1,5 +1,7 @@
 """The other families that an assessment fits and tests."""
 
+from dataclasses import astuple
+
 import numpy as np
 from pydantic import Field
 
@@ -57,7 +59,7 @@ def rival(data: LifeData, family: Family, replication: Replication) -> Plan[Riva
     def own_test() -> Plan[TestsResult]:
         trial = Trial(data, family, [Combined()], REPLICATED_FAILURES)
         trials.append(trial)
-        return Plan(replication.cost(trial), run_tests(trial, replication))
+        return Plan(replication.cost(trial), run_tests(trial, *astuple(replication)))
 
     test = part(own_test)
 

@@ -6,8 +6,7 @@ from lifegof_core.analyses.base import Fit
 from lifegof_core.analyses.modes import Mode
 from lifegof_core.analyses.recommendation import CLEARLY, Candidate, is_special_case
 from lifegof_core.analyses.rivals import Rival
-from lifegof_core.analyses.wording import counted, figure
-from lifegof_core.data.sample import SampleSummary
+from lifegof_core.analyses.wording import counted, figure, rival_sentence
 from lifegof_core.families import FAMILIES
 from lifegof_core.families.base import Family
 from lifegof_core.models import Notice
@@ -21,24 +20,6 @@ _MATTERS = {"B1": 2.0, "B10": 1.5}  # factors between two lives that would chang
 
 def _title(name: str) -> str:
     return FAMILIES[name].title
-
-
-def _data(sample: SampleSummary) -> str:
-    among = f" among {sample.units:,} units" if sample.suspensions else ""
-    return f"these {counted(sample.failures, 'failure')}{among}"
-
-
-def verdict(family: Family, sample: SampleSummary, p_value: float, rejected: bool) -> str:
-    finding = "does not fit" if rejected else "is consistent with"
-    shape = f" of shape {known:g}" if (known := getattr(family, "shape", None)) else ""
-    return f"The {family.title} model{shape} {finding} {_data(sample)} (p = {p_value:.2g})."
-
-
-def power(powers: dict[str, float], low: bool) -> str:
-    if low:
-        return "That is weak evidence: on such a sample most wrong models would pass too."
-    chances = [f"a {name} {power:.0%}" for name, power in powers.items()]
-    return f"The test would have caught {chances[0]} of the time, {' and '.join(chances[1:])}."
 
 
 def _manner(shape: float, verb: str = "") -> str:
@@ -83,9 +64,13 @@ def what_fits_instead(
 ) -> Iterator[str]:
     yield "Do not set intervals by it."
     if chosen:
-        better = own.aicc is not None and chosen.aicc < own.aicc
-        how = "fits better and passes" if better else "fits no better overall, but passes"
-        yield f"The {chosen.family.title} model {how} its own test{_parts(chosen.fit)}."
+        if own.aicc is not None and chosen.aicc < own.aicc:
+            finding = rival_sentence(chosen.family.name).removesuffix(".")
+        else:
+            finding = (
+                f"The {chosen.family.title} model fits no better overall, but passes its own test"
+            )
+        yield f"{finding}{_parts(chosen.fit)}."
         return
     best = min(rivals, key=lambda each: each.delta_aicc or 0, default=None)
     if best and best.delta_aicc is not None and best.delta_aicc < -CLEARLY:
@@ -93,7 +78,7 @@ def what_fits_instead(
         gain = f"by {figure(-best.delta_aicc)} points of AICc"
         yield f"The {_title(best.family)} model fits better, {gain}, but {fault}."
     elif rivals:
-        yield "No compared family does clearly better."
+        yield rival_sentence(None)
     if within := [r for r in rivals if r.reject is False and is_special_case(r, rejected)]:
         yield (
             f"The {_title(within[0].family)} model passes its own test, but its fit is a "

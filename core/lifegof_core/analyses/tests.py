@@ -1,5 +1,6 @@
 """The `tests` analysis: p-values, critical values and decisions."""
 
+from dataclasses import astuple
 from typing import Literal
 
 from lifegof_core.analyses.base import (
@@ -8,16 +9,20 @@ from lifegof_core.analyses.base import (
     Result,
     SimulationRequest,
     describe_fit,
+    simulation_warnings,
 )
-from lifegof_core.analyses.decisions import Decision, decide
+from lifegof_core.analyses.decisions import decide
 from lifegof_core.analyses.statistics import (
     StatisticsRequest,
     StatisticValue,
     observed_fields,
+    sample_warnings,
 )
 from lifegof_core.data.sample import SampleSummary
-from lifegof_core.models import Reply
-from lifegof_core.simulation.sequential import Replication
+from lifegof_core.models import Notice, Reply
+from lifegof_core.simulation import sequential
+from lifegof_core.simulation.null_law import Calibration
+from lifegof_core.simulation.sequential import Replication, Stop
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.work import Plan, Steps
 
@@ -53,20 +58,20 @@ class TestsResult(Result):
     seed: int
 
 
-def outcome(decision: Decision, alpha: float) -> TestOutcome:
-    trial, index, calibration = decision.trial, decision.index, decision.calibration
+def outcome(trial: Trial, index: int, calibration: Calibration, alpha: float) -> TestOutcome:
     fields, law = observed_fields(trial, index), calibration.law
     for part, component in zip(calibration.parts, fields.get("components", ()), strict=True):
         component["p_value"] = float(part.p_value(component["statistic"]))
     statistic = float(calibration.statistic(trial.observed)[0])
+    p_value = float(law.p_value(statistic))
     shown = statistic if fields["statistic"] is None else fields["statistic"]
     lower, upper = (c if c is None else c + (shown - statistic) for c in law.critical(alpha))
     fields["statistic"] = shown
     return TestOutcome(
         **fields,
-        p_value=decision.p_value,
-        p_value_se=law.standard_error(decision.p_value),
-        reject=decision.p_value <= alpha,
+        p_value=p_value,
+        p_value_se=law.standard_error(p_value),
+        reject=p_value <= alpha,
         tail=law.tail,
         critical_values=CriticalValues(lower=lower, upper=upper),
         calibration="exact" if trial.battery.is_pivotal(index) else "bootstrap",
@@ -74,25 +79,36 @@ def outcome(decision: Decision, alpha: float) -> TestOutcome:
     )
 
 
-def run_tests(trial: Trial, replication: Replication) -> Steps[TestsResult]:
+def calibrated(
+    trial: Trial, replicates: int, seed: int, alpha: float
+) -> Steps[tuple[list[Calibration], list[Notice]]]:
+    """The calibration of each test on this reading alone, with the warnings that go with it."""
+    warnings = sample_warnings(trial)
+    laws = yield from sequential.calibrated(trial, Replication(replicates, seed, alpha))
+    return laws, warnings + simulation_warnings([each.law for each in laws], alpha)
+
+
+def run_tests(
+    trial: Trial, replicates: int, seed: int, alpha: float, stop: Stop = "never"
+) -> Steps[TestsResult]:
     described = describe_fit(trial.whole_fit, trial.data.pointer)
-    decisions, warnings = yield from decide(trial, replication)
+    decisions, warnings = yield from decide(trial, Replication(replicates, seed, alpha, stop))
     if (reading := decisions[0].trial) is not trial:
         described = describe_fit(reading.whole_fit, trial.data.pointer)
     return TestsResult(
         sample=reading.data.summary(),
         fit=described,
-        tests=[outcome(each, replication.alpha) for each in decisions],
-        alpha=replication.alpha,
+        tests=[outcome(each.trial, each.index, each.calibration, alpha) for each in decisions],
+        alpha=alpha,
         replicates=decisions[0].replicates,
-        seed=replication.seed,
+        seed=seed,
         warnings=warnings,
     )
 
 
 def plan(request: TestsRequest) -> Plan[TestsResult]:
     trial = Trial(request.data(), request.family, request.tests)
-    return Plan(request.replication.cost(trial), run_tests(trial, request.replication))
+    return Plan(request.replication.cost(trial), run_tests(trial, *astuple(request.replication)))
 
 
 TESTS = Analysis("tests", "Goodness-of-fit tests with p-values", TestsRequest, TestsResult, plan)

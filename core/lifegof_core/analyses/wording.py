@@ -1,4 +1,4 @@
-"""What a shape means, and numbers in plain words."""
+"""Verdicts, shapes and numbers in plain words."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -6,6 +6,9 @@ from typing import Literal
 import numpy as np
 
 from lifegof_core.analyses.estimates import FitsResult
+from lifegof_core.data.sample import SampleSummary
+from lifegof_core.families import FAMILIES
+from lifegof_core.families.base import Family
 from lifegof_core.models import Reply
 
 Verdict = Literal["rejected", "not_rejected", "untestable"]
@@ -65,6 +68,30 @@ def shape_meaning(
     interval = f"{100 * found.intervals.confidence:g}% interval {lower:.3g} to {upper:.3g}"
     message = f"The shape of {shape.estimate:.3g} ({interval}) {meaning}."
     return ShapeMeaning(pattern=pattern, message=message)
+
+
+def _data(sample: SampleSummary) -> str:
+    among = f" among {sample.units:,} units" if sample.suspensions else ""
+    return f"these {counted(sample.failures, 'failure')}{among}"
+
+
+def verdict_sentence(family: Family, sample: SampleSummary, p_value: float, rejected: bool) -> str:
+    finding = "does not fit" if rejected else "is consistent with"
+    shape = f" of shape {known:g}" if (known := getattr(family, "shape", None)) else ""
+    return f"The {family.title} model{shape} {finding} {_data(sample)} (p = {p_value:.2g})."
+
+
+def power_sentence(powers: dict[str, float], low: bool) -> str:
+    if low:
+        return "That is weak evidence: on such a sample most wrong models would pass too."
+    chances = [f"a {name} {power:.0%}" for name, power in powers.items()]
+    return f"The test would have caught {chances[0]} of the time, {' and '.join(chances[1:])}."
+
+
+def rival_sentence(name: str | None) -> str:
+    if name is None:
+        return "No compared family does clearly better."
+    return f"The {FAMILIES[name].title} model fits better and passes its own test."
 
 
 def counted(count: int, noun: str) -> str:

@@ -12,6 +12,8 @@ from lifegof_core.simulation.null_law import Calibration, calibrate, calibration
 from lifegof_core.simulation.trial import Trial
 from lifegof_core.work import Steps
 
+Stop = Literal["never", "passed", "settled"]
+
 # The chance that a p-value of exactly alpha would look as settled as one that stops a run.
 _RISK = 1e-3
 _GROWTH = 2
@@ -34,7 +36,7 @@ class Replication:
     seed: int
     alpha: float
     # `passed`: once the model clearly passes. `settled`: also once it clearly does not.
-    stop: Literal["never", "passed", "settled"] = "never"
+    stop: Stop = "never"
 
     def stages(self) -> list[int]:
         """The totals at which to look. The first is the least that can settle the matter."""

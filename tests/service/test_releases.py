@@ -1,0 +1,95 @@
+"""The two promises: what a release offered still works, and what it stored still opens."""
+
+import gzip
+import json
+import tarfile
+
+import pytest
+
+from lifegof_core.analyses import ANALYSES, bands, tests
+from lifegof_core.simulation.trial import Trial
+from lifegof_core.work import Plan, execute, quiet
+from lifegof_service.views.formats import offered
+from tests.support import DATA, contains
+from validation.harness import served
+from validation.release import surface
+
+RELEASES = sorted((DATA / "releases").iterdir())
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+# Monte Carlo digits and wording may change. These may not.
+FIXED = "sample", "fit", "file", "code", "pointer", "verdict", "name", "id", "seed", "alpha"
+FREE = "notes", "warnings", "message"
+
+
+def answers(release):
+    return json.loads(gzip.decompress((release / "answers.json.gz").read_bytes()))
+
+
+def differences(found, then, path="", fixed=False):
+    if isinstance(then, dict) and isinstance(found, dict):
+        for name, value in then.items():
+            if name not in found:
+                yield f"{path}/{name} is gone"
+            elif name not in FREE:
+                yield from differences(found[name], value, f"{path}/{name}", fixed or name in FIXED)
+    elif isinstance(then, list) and isinstance(found, list):
+        if path.endswith("/rivals"):  # rivals may be added
+            by_family = {row["family"]: row for row in found}
+            found = [by_family.get(row["family"]) for row in then]
+        if len(found) < len(then):
+            yield f"{path} is shorter"
+        for place, pair in enumerate(zip(found, then, strict=False)):
+            yield from differences(*pair, f"{path}/{place}", fixed)
+    elif then is not None:
+        expected = pytest.approx(then, rel=1e-6) if isinstance(then, float) else then
+        if type(found) is not type(then) or (fixed and found != expected):
+            yield f"{path} was {then} and is {found}"
+
+
+@each_release
+def test_no_name_is_gone(release):
+    then = (release / "surface.txt").read_text().splitlines()
+    assert len(then) > 1000
+    assert set(then) - surface(imported=True) == set()
+
+
+@each_release
+def test_requests_and_files_get_the_same_answers(client, release):
+    for then in answers(release)["exchanges"]:
+        route, headers = f"/v1/{then['route']}", {"Content-Type": then["type"]}
+        reply = client.post(route, content=then["body"], headers=headers)
+        changed = list(differences(reply.json(), then["answer"]))
+        assert (reply.status_code, changed) == (then["status"], []), (route, then["body"])
+
+
+@each_release
+def test_its_data_folder_opens_whole(tmp_path, release):
+    stored = answers(release)
+    with tarfile.open(release / "data.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    with served(tmp_path) as (_, client):
+        for name, then in stored["ended"].items():
+            job, key = then["job"]["id"], {"Idempotency-Key": name}
+            assert contains(client.job(job), then["job"])
+            assert contains(client.result(job), then["result"])
+            for view in offered(name):
+                assert client.get(f"/v1/jobs/{job}/result?format={view}").status_code == 200
+            retried = client.post(f"/v1/{name}/jobs", json=then["request"], headers=key)
+            assert retried.json()["id"] == job
+        undisturbed = ANALYSES["tests"].run(stored["open"]["request"])
+        assert client.result(stored["open"]["id"]) == undisturbed.model_dump(mode="json")
+
+
+def test_the_steps_of_an_analysis_can_be_called_one_by_one():
+    body = {"sample": {"failures": [212, 340, 455, 530, 690]}, "replicates": 99, "seed": 3}
+    request = tests.TESTS.parse(body)
+    trial = Trial(request.data(), request.family, request.tests)
+    (calibration,), _ = execute(Plan(0, tests.calibrated(trial, 99, 3, 0.05)))
+    assert [tests.outcome(trial, 0, calibration, 0.05)] == tests.TESTS.run(body).tests
+    trial = bands.band_trial(request.data(), request.family, None)
+    (calibration,), _ = execute(Plan(0, tests.calibrated(trial, 99, 3, 0.05)))
+    with quiet():
+        plot = bands.qq_plot(
+            trial, calibration.law, 0.05, bands.BANDS.parse(body).plotting_position
+        )
+    assert plot.points == bands.BANDS.run(body).points
