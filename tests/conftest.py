@@ -1,5 +1,6 @@
 import pytest
-from hypothesis import HealthCheck, settings
+import scipy.linalg  # noqa: F401 (only the libraries that are loaded can be limited)
+from hypothesis import HealthCheck, Phase, settings
 from threadpoolctl import threadpool_limits
 
 from validation.harness import served
@@ -10,6 +11,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking one failure can take five minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

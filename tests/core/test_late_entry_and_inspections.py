@@ -224,7 +224,9 @@ def test_replicates_fail_as_often_as_the_sample_and_fit_alike(kind):
 def test_assessments_and_fleets_tell_a_mixture_from_a_weibull(kind):
     rng = np.random.default_rng(0)
     good = watched(kind, 3 * rng.weibull(2, 300))
-    bad = watched(kind, rng.choice([1.2, 4], 300) * rng.weibull(6, 300))
+    # One look tells little: 300 units give a noncentrality of about 10, and this needs 40.
+    units = 1200 if kind == "single" else 300
+    bad = watched(kind, rng.choice([1.2, 4], units) * rng.weibull(6, units))
     passed = run("assessments", sample=good, alpha=0.001, replicates=1999, compare=["gompertz"])
     assert passed.verdict == "not_rejected"
     assert max(each.power for each in passed.power) > 0.001 + margin(0.001, 200)

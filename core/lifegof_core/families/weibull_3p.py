@@ -129,7 +129,15 @@ def _unsmooth_peak(height: Objective, start: Array, low: Array, high: Array) -> 
         tolerances={"xatol": 1e-5, "fatol": 1e-9},
         maxiter=25,
     )
-    return np.where(np.isfinite(found.x), found.x, start)
+    return _polished(height, np.where(np.isfinite(found.x), found.x, start), -found.f_x)
+
+
+def _polished(height: Objective, peak: Array, top: Array) -> Array:
+    """Comparing heights finds half the digits. Off the corners, a parabola gives the rest."""
+    rows, step = np.arange(len(peak)), 1e-3
+    left, right = (height((peak + side)[:, None], rows) for side in (-step, step))
+    vertex = np.minimum(peak - step * (right - left) / (2 * (left + right - 2 * top)), 0)
+    return np.where(height(vertex[:, None], rows) > top - 1e-9, vertex, peak)
 
 
 def _first_failure(batch: Batch) -> Array:

@@ -63,10 +63,8 @@ def components(test: Options, family: Family, design: Design) -> tuple[Options, 
     chosen = (distance,) if _objection(score, family, design) else (score, distance)
     if design.schedule:
         return *chosen, _DEFAULTS["deviance"]
-    # A family that fits its own threshold leaves the first failure nothing to tell.
-    if family.regular and not design.intervals and not design.ordered:
-        return *chosen, _DEFAULTS["failure_free_period"]
-    return chosen
+    first = _DEFAULTS["failure_free_period"]
+    return chosen if design.ordered or _objection(first, family, design) else (*chosen, first)
 
 
 _DEFAULTS = {name: options.model_validate({}) for name, options in TESTS.items()}

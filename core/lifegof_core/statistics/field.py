@@ -81,7 +81,13 @@ def ttt_cramer_von_mises(fitted: Fitted, _: FitOptions) -> Array:
     return total(gaps * gaps, batch.weight) + 1 / (12 * batch.failures)
 
 
-@statistic(exact, interior)
+def _starts_at_once(_: FitOptions, family: Family, design: Design) -> str | None:
+    """A threshold or a third parameter is fitted to the first failure, which then tells little."""
+    simple = family.regular and family.free <= 2
+    return None if simple else "it needs a family with no threshold and two parameters at most"
+
+
+@statistic(exact, _starts_at_once)
 def failure_free_period(fitted: Fitted, _: FitOptions) -> Array:
     """The failures that the fit expects before the first one came."""
     batch, first = fitted.batch, fitted.hazard[:, :1]
