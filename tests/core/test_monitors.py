@@ -178,6 +178,11 @@ def test_any_register_gets_an_answer_or_a_refusal(failures, suspensions, since, 
     assert said
 
 
+def test_records_that_barely_pass_since_make_one_period():
+    found = monitor({"failures": [], "suspensions": [{"time": 1e-200, "start": 0}]})
+    assert [(each.observed, each.complete) for each in found.periods] == [(0, False)]
+
+
 def test_the_trend_is_the_score_test_of_a_cox_model():
     sample = renewals(lambda starts: rng(len(starts)).weibull(2, len(starts)), 6, 4)
     lives = sample["failures"] + sample["suspensions"]

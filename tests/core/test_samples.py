@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lifegof_core.data.reading import check
+from lifegof_core.data.sample import Sample
 from lifegof_core.errors import InputError
 from lifegof_core.families import FAMILIES
 from lifegof_core.statistics.battery import TESTS
@@ -194,6 +196,14 @@ def test_no_sample_gives_a_crash_a_nan_or_a_warning(sample, family, test, estima
 @given(SAMPLES, st.sampled_from(list(FAMILIES)))
 def test_no_sample_breaks_an_assessment(sample, family):
     assert answers_soundly("assessments", sample=sample, family=family, replicates=19)
+
+
+def test_cells_too_narrow_for_floats_lose_no_suspension():
+    failures = [5e-324, 5e-324, 1e-260, {"time": 1, "count": 9}, 1.5, 6, 67.3, 3.4e16, 5e16]
+    sample = {"failures": failures, "suspensions": [1, 4, 1e100], "suspension_rounding": "same"}
+    assert answers_soundly("tests", sample=sample | {"rounding": "down"}, replicates=19)
+    sample |= {"failures": [1, 1], "suspensions": [1e100], "resolution": 1e30, "rounding": "down"}
+    assert check(Sample.model_validate(sample), 0).suspensions.units == 1
 
 
 def test_a_refusal_survives_a_callers_process_pool():

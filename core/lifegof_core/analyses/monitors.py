@@ -127,7 +127,7 @@ class _Clock:
                 each.astype("datetime64[D]").astype(float) for each in (months, months + 1)
             )
             edges = np.minimum(firsts + self.first.day - 1, nexts - 1)
-        last = int(edges.searchsorted(now - 1e-9 * step))
+        last = max(int(edges.searchsorted(now - 1e-9 * step)), 1)
         return np.append(edges[:last], now), bool(abs(edges[last] - now) <= 1e-9 * step)
 
     def moment(self, clock: float) -> Moment:

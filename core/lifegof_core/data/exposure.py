@@ -107,6 +107,10 @@ def rounded_ages(ages: Array, counts: Array, grid: Grid, rule: SuspensionRoundin
 
 def spread(ages: Array, counts: Array, rounded: Array, grid: Grid, least: float) -> Tally:
     """The units, with those at rounded ages shared out over their cells."""
+    lower, upper = grid.edges(grid.cell_of_values(ages), least)
+    # A cell this narrow would lose its width, and its units, to floating-point error.
+    wide = upper - lower > 1e-9 * np.maximum(np.abs(upper), grid.step)
+    rounded = rounded & (wide | (ages <= least))
     exact = Tally.of(ages[~rounded], counts[~rounded])
     cells = Tally.of(grid.cell_of_values(ages[rounded]), counts[rounded])
     lower, upper = grid.edges(cells.ages, least)
@@ -124,9 +128,9 @@ def _shared_out(cells: Tally, grid: Grid, least: float) -> Tally:
     apart = np.append(True, np.diff(cells.ages) > 1)
     knots = np.append(upper, lower[apart])
     heights = np.append(reached, np.append(0, reached[:-1])[apart])
-    order = np.argsort(knots)
+    knots, order = np.unique(knots / grid.step, return_index=True)
     edges = np.linspace(lower, upper, _PARTS + 1, axis=-1)
-    trend = PchipInterpolator(knots[order] / grid.step, heights[order])
+    trend = PchipInterpolator(knots, heights[order])
     shares = np.diff(np.rint(trend(edges / grid.step)))
     times = (edges[:, 1:] + edges[:, :-1]) / 2
     if lower[0] == least and len(cells) > 2 and not apart[1]:

@@ -25,7 +25,7 @@ def common_schedule(lower: Array, upper: Array, other_looks: Array) -> Grid | No
         return None
     looks = np.union1d(bounds, other_looks)
     cell = np.searchsorted(looks, lower)
-    if np.any(looks[cell + 1] != upper):
+    if np.any(np.searchsorted(looks, upper) != cell + 1):
         return None
     # A stretch with no failure hides its looks: give it the pace of the intervals around it.
     gaps, seen = np.diff(looks), np.unique(cell)

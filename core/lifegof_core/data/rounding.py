@@ -83,5 +83,5 @@ class Grid:
 def _along(x: Array, xs: Array, ys: Array) -> Array:
     """Linear interpolation that carries on past both ends."""
     first, last = ((ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i]) for i in (0, len(xs) - 2))
-    beyond = first * np.minimum(x - xs[0], 0) + last * np.maximum(x - xs[-1], 0)
+    beyond = np.where(x < xs[0], first * (x - xs[0]), np.where(x > xs[-1], last * (x - xs[-1]), 0))
     return np.interp(x, xs, ys) + beyond

@@ -59,9 +59,9 @@ def frame(
     ends = np.array([values.min(), values.max()]) if len(values) else np.ones(2)
     ends = np.log10(ends) if logarithmic else ends
     margin = 0.06 * (ends[1] - ends[0]) or 0.1 * (1 if logarithmic else abs(ends[0]) or 1)
-    ends += [-margin, margin]
+    ends += [-margin, max(margin, 1e-250)]
     decades = ends[1] - ends[0]
-    low, high = 10 ** np.clip(ends, -250, 250) if logarithmic else ends
+    low, high = 10 ** np.clip(ends, [-250, -249], [249, 250]) if logarithmic else ends
     axis = getattr(axes, f"{which}axis")
     axes.set(**{f"{which}scale": "log" if logarithmic else "linear"})
     axes.set(**{f"{which}lim": (low, high)})
