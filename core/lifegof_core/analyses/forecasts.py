@@ -265,7 +265,7 @@ def _sentences(result: ForecastsResult) -> Iterator[str]:
         again = ", counting those of their replacements" if result.replace_failed else ""
         yield (
             f"Among {counted(result.in_service, 'unit')} in service, expect "
-            f"{figure(row.expected)} failures in the next {figure(row.horizon, 6)} "
+            f"{figure(row.expected)} failures as each ages by {figure(row.horizon, 6)} "
             f"({level} {row.lower:,} to {row.upper:,}){again}."
         )
     if found := result.replacement:
