@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import report, sample, timed
+from benchmarks.timing import report, sample, sample_for, timed
 from lifegof_core.analyses import ANALYSES
 from lifegof_core.families import FAMILIES
 from lifegof_core.statistics.battery import TESTS
@@ -25,7 +25,7 @@ def _cases() -> Iterator[Case]:
     }
     designs = {"complete": complete, "suspended": field, "rounded": rounded}
     for name in TESTS:
-        yield "tests", name, {"sample": complete, "tests": [name]}
+        yield "tests", name, {"sample": sample_for(name, 200), "tests": [name]}
     for procedure in "wald", "lr":
         yield (
             "tests",

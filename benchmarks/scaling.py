@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.timing import report, sample, timed
+from benchmarks.timing import report, sample_for, timed
 from lifegof_core.families.base import Estimator
 from lifegof_core.statistics.battery import TESTS
 
@@ -18,7 +18,10 @@ def _measure(analysis: str, fields: dict[str, Any]) -> tuple[float, float, float
 
     def ratio(small: tuple[int, int], large: tuple[int, int], turns: int) -> float:
         """Each large run stands between two small ones, since a shared machine's speed drifts."""
-        less, more = (fields | {"sample": sample(n), "replicates": r} for n, r in (small, large))
+        (test,) = fields.get("tests", [None])
+        less, more = (
+            fields | {"sample": sample_for(test, n), "replicates": r} for n, r in (small, large)
+        )
         times = [timed(analysis, request, 1) for request in [less, *[more, less] * turns]]
         return median(2 * times[i] / (times[i - 1] + times[i + 1]) for i in range(1, 2 * turns, 2))
 

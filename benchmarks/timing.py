@@ -70,3 +70,13 @@ def report(
         target = f"{least:.2g} to {most:g}"
     verdict = "" if not target else "met" if least <= value <= most else "MISSED"
     print(f"{work:<58}{value:>9.3g} {unit:<15}{target:<10} {verdict:<7}{note}", flush=True)
+
+
+def sample_for(test: str | None, n: int) -> dict[str, Any]:
+    """A complete sample, or the same lives as inspections find them if the test needs that."""
+    complete = sample(n)
+    if test not in ("smooth_score", "deviance", "qq_exposure"):
+        return complete
+    looks = (np.array(complete["failures"]) * 8).astype(int)
+    cells = zip(*(each.tolist() for each in np.unique(looks, return_counts=True)), strict=True)
+    return {"failures": [{"lower": k / 8, "upper": (k + 1) / 8, "count": c} for k, c in cells]}

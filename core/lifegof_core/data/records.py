@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -31,8 +32,8 @@ class Records:
     def of(cls, entries: Sequence[float | Repeated | Interval]) -> "Records":
         if type(entries) is list and set(map(type, entries)) <= {float}:
             return cls.at(np.array(entries, dtype=float))
-        rows = np.fromiter(map(_row, entries), np.dtype((float, 5)), len(entries))
-        lower, upper, count, entry, start = rows.T
+        cells = np.fromiter(chain.from_iterable(map(_row, entries)), float, 5 * len(entries))
+        lower, upper, count, entry, start = cells.reshape(-1, 5).T
         return cls(lower, upper, count.astype(np.int64), entry, start)
 
     def __getitem__(self, chosen: Array) -> "Records":
@@ -58,12 +59,13 @@ class Records:
         return replace(each, count=np.ones_like(each.count))
 
 
-def _row(entry: float | Repeated | Interval) -> tuple[float, float, int, float, float | None]:
-    if isinstance(entry, float | int):
-        return entry, entry, 1, 0.0, None
+def _row(entry: float | Repeated | Interval) -> tuple[float, ...]:
+    if isinstance(entry, (float, int)):
+        return entry, entry, 1, 0.0, np.nan
+    start = np.nan if entry.start is None else entry.start
     if isinstance(entry, Repeated):
-        return entry.time, entry.time, entry.count, entry.entry, entry.start
-    return entry.lower, entry.upper, entry.count, entry.entry, entry.start
+        return entry.time, entry.time, entry.count, entry.entry, start
+    return entry.lower, entry.upper, entry.count, entry.entry, start
 
 
 def _refuse_first(
