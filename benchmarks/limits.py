@@ -1,5 +1,6 @@
 """The API under the largest bodies that it accepts, with its memory capped."""
 
+import gzip
 import json
 import tempfile
 import time
@@ -33,6 +34,9 @@ def _loads() -> Iterator[tuple[str, str, bytes, int]]:
     table = "hours,status,entry\n"
     table += "".join(f"{2 + i / 1000},{'FS'[i % 2]},1\n" for i in range(999_000))
     yield "a million rows of CSV with entry ages", "forecasts/jobs?horizons=1", table.encode(), 1
+    table = "hours" + "".join(f",note{i}" for i in range(19)) + "\n"
+    table += "".join(f"{1 + i % 977}.5{',ab' * 19}\n" for i in range(999_000))
+    yield "twenty million cells, gzipped", "fits/jobs", gzip.compress(table.encode(), 1), 1
     table = "time,status\n" + "".join(f"{1 + i / 1000},{'FS'[i % 2]}\n" for i in range(999_000))
     yield "a million rows of CSV, twice", "assessments", table.encode(), 2
 

@@ -123,7 +123,8 @@ class Reader:
 
     def _table(self, content: bytes) -> Table | dict[str, Any]:
         settings = self.settings
-        content = structured.unzipped(content, settings.max_workbook_bytes)
+        # Text is read in this process, at up to ten times its size; a workbook in one of its own.
+        content = structured.unzipped(content, settings.max_workbook_bytes // 3)
         if is_workbook(content):
             return read_workbook(
                 content, self.options, settings.max_rows, settings.max_workbook_bytes

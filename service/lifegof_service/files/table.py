@@ -1,5 +1,6 @@
 """A file as rows of cells, whatever its format."""
 
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -38,15 +39,19 @@ class Table:
         while chunk := list(islice(rows, _CHUNK)):
             cells.append(np.strings.strip(np.array(list(chain.from_iterable(chunk)), TEXT)))
             widths.append(np.array(list(map(len, chunk)), np.int32))
-        return cls(np.concatenate(cells), np.concatenate(widths), facts, notes)
+        return cls(_joined(cells), np.concatenate(widths), facts, notes)
 
     @classmethod
-    def of_values(cls, rows: list[list[str | float]], facts: dict[str, Any]) -> "Table":
+    def of_values(cls, rows: Iterable[list[str | float]], facts: dict[str, Any]) -> "Table":
         """From a format that tells numbers from text."""
-        texts = ([c if isinstance(c, str) else f"{c:.15g}" for c in row] for row in rows)
-        table = cls.of_text(texts, facts, [])
-        values = (np.nan if isinstance(c, str) else c for c in chain.from_iterable(rows))
-        table.numbers = np.fromiter(values, float, len(table.cells))
+        numbers = array("d")
+
+        def text_of(row: list[str | float]) -> Row:
+            numbers.extend([np.nan if isinstance(c, str) else c for c in row])
+            return [c if isinstance(c, str) else f"{c:.15g}" for c in row]
+
+        table = cls.of_text(map(text_of, rows), facts, [])
+        table.numbers = np.frombuffer(numbers)
         return table
 
     def __len__(self) -> int:
@@ -59,6 +64,17 @@ class Table:
     def head(self, count: int) -> list[Row]:
         """The first rows, cut to a width that shows what they are."""
         return [self.row(index, 200) for index in range(min(count, len(self)))]
+
+
+def _joined(parts: list[Array]) -> Array:
+    """Like `np.concatenate`, but it frees the parts and lets other threads run as it goes."""
+    end = sum(map(len, parts))
+    whole = np.empty(end, TEXT)
+    while parts:
+        part = parts.pop()
+        whole[end - len(part) : end] = part
+        end -= len(part)
+    return whole
 
 
 def quoted(cell: str) -> str:

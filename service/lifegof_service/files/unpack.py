@@ -1,7 +1,8 @@
 """Turns the workbook on standard input into JSON. Run as a process of its own.
 
 A sheet with one cell in a far corner makes the reader ask for gigabytes and abort, which
-must not happen inside the service.
+must not happen inside the service. It prints lines of rows, sheet after sheet, and then a line
+that describes the sheets, so that the service never holds all the cells as objects.
 """
 
 import io
@@ -17,6 +18,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 TOO_LARGE = 3
+_CELLS = 20_000  # on a line
 _MEMORY = 2 * 2**30
 _MARKED = re.compile(rb"""t=["']e["']|[<:]f[ >/]|hidden=""")
 
@@ -121,15 +123,19 @@ def main(most_rows: int) -> int:
         rows = [list(map(_cell, row)) for row in values]
         for (row, column), mark in marks.items():
             _put(rows, row, column, mark)
+        merged, step = _fill_merged(rows, sheet.merged_cell_ranges), 1 + _CELLS // (last_column + 1)
+        starts = range(0, len(rows), step)
+        for start in starts:
+            print(json.dumps(rows[start : start + step]))
         sheets[entry.name] = {
-            "merged": _fill_merged(rows, sheet.merged_cell_ranges),
-            "rows": rows,
+            "merged": merged,
+            "lines": len(starts),
             "hidden_rows": hidden_rows,
             "visible": entry.visible == SheetVisibleEnum.Visible,
             "from_1904": from_1904,
             "inspected": entry.name in parts,
         }
-    sys.stdout.write(json.dumps(sheets))
+    print(json.dumps(sheets))
     return 0
 
 

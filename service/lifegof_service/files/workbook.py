@@ -7,6 +7,8 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import Any
 
 from lifegof_core.errors import InputError
@@ -60,8 +62,16 @@ def _sheets(content: bytes, most_rows: int) -> dict[str, dict[str, Any]]:
         raise InputError("workbook_too_large", message, limit=most_rows)
     if done.returncode:
         raise _unreadable()
-    sheets: dict[str, dict[str, Any]] = json.loads(done.stdout)
-    return sheets
+    *lines, last = done.stdout.splitlines()
+    sheets: dict[str, dict[str, Any]] = json.loads(last)
+    unread = iter(lines)
+    return {
+        name: own | {"lines": list(islice(unread, own["lines"]))} for name, own in sheets.items()
+    }
+
+
+def _rows(sheet: dict[str, Any]) -> Iterator[list[str | float]]:
+    return chain.from_iterable(map(json.loads, sheet["lines"]))
 
 
 def read_workbook(content: bytes, options: FileOptions, most_rows: int, most_bytes: int) -> Table:
@@ -73,12 +83,12 @@ def read_workbook(content: bytes, options: FileOptions, most_rows: int, most_byt
     name = _choose(sheets, options)
     sheet = sheets[name]
     table = Table.of_values(
-        sheet["rows"], {"format": "xlsx" if content.startswith(_ZIP) else "xls", "sheet": name}
+        _rows(sheet), {"format": "xlsx" if content.startswith(_ZIP) else "xls", "sheet": name}
     )
     table.hidden_rows, table.merged = sheet["hidden_rows"], sheet["merged"]
     table.serial_shift = _DAYS_TO_1904 if sheet["from_1904"] else 0
     if others := [
-        quoted(other) for other, each in sheets.items() if each["rows"] and other != name
+        quoted(other) for other, each in sheets.items() if each["lines"] and other != name
     ]:
         table.notes.append(f"Sheets not read: {', '.join(others[:20])}.")
     if not sheet["inspected"]:
@@ -95,12 +105,14 @@ def _choose(sheets: dict[str, dict[str, Any]], options: FileOptions) -> str:
         problem = f"The workbook has no sheet {quoted(asked)}."
     else:
         shown = [name for name, each in sheets.items() if each["visible"]][:_MOST_SHEETS]
-        heads = {name: Table.of_values(sheets[name]["rows"][:100], {}).head(100) for name in shown}
+        heads = {
+            name: Table.of_values(islice(_rows(sheets[name]), 100), {}).head(100) for name in shown
+        }
         filled = [
             name for name, rows in heads.items() if any(is_value(c) for r in rows for c in r if c)
         ]
         headed = [name for name, rows in heads.items() if named_header(rows, options) is not None]
-        hidden_data = any(each["rows"] and not each["visible"] for each in sheets.values())
+        hidden_data = any(each["lines"] and not each["visible"] for each in sheets.values())
         likely = (
             [name for name in headed if name in filled]
             or headed
