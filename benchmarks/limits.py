@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.timing import report
+from benchmarks.timing import peak_megabytes, report
 from validation.harness import Cluster
 
 _CAP = 10**9
@@ -62,8 +62,7 @@ def main() -> None:
         api.rlimit(psutil.RLIMIT_DATA, (_CAP + untouched,) * 2)
         for work, route, body, copies in _loads():
             slowest, statuses = _measure(cluster, route, body, copies)
-            lines = Path(f"/proc/{api.pid}/status").read_text().splitlines()
-            peak = next(int(line.split()[1]) for line in lines if "VmHWM" in line) / 1000
+            peak = peak_megabytes(api.pid)
             failed = any(status >= 500 for status in statuses)
             report(
                 f"{work}, peak so far",

@@ -1,14 +1,12 @@
 """Ten times the work, for every test and estimator, and the peak memory of doing it."""
 
 import multiprocessing
-import resource
-import sys
 from statistics import median
 from typing import Any, get_args
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.timing import report, sample_for, timed
+from benchmarks.timing import peak_megabytes, report, sample_for, timed
 from lifegof_core.families.base import Estimator
 from lifegof_core.statistics.battery import TESTS
 
@@ -27,8 +25,7 @@ def _measure(analysis: str, fields: dict[str, Any]) -> tuple[float, float, float
 
     by_n = ratio((10_000, 99), (100_000, 99), 5)
     by_replicates = ratio((20, 100_000), (20, 1_000_000), 3)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return by_n, by_replicates, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return by_n, by_replicates, peak_megabytes()
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,12 @@ def sample(n: int, suspended: bool = False, seed: int = 1) -> dict[str, Any]:
     ends = rng.random(n)
     ends *= np.quantile(times / ends, 0.7)
     return {"failures": times[times <= ends].tolist(), "suspensions": ends[times > ends].tolist()}
+
+
+def peak_megabytes(process: int | str = "self") -> float:
+    """Unlike `ru_maxrss`, this does not start from the parent's peak."""
+    lines = Path(f"/proc/{process}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if "VmHWM" in line) / 1000
 
 
 def report(

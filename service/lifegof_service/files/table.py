@@ -35,11 +35,15 @@ class Table:
 
     @classmethod
     def of_text(cls, rows: Iterable[Row], facts: dict[str, Any], notes: list[str]) -> "Table":
-        cells, widths, rows = [np.empty(0, TEXT)], [np.empty(0, np.int32)], iter(rows)
+        cells, end, widths, rows = np.empty(0, TEXT), 0, array("i"), iter(rows)
         while chunk := list(islice(rows, _CHUNK)):
-            cells.append(np.strings.strip(np.array(list(chain.from_iterable(chunk)), TEXT)))
-            widths.append(np.array(list(map(len, chunk)), np.int32))
-        return cls(_joined(cells), np.concatenate(widths), facts, notes)
+            part = np.strings.strip(np.array(list(chain.from_iterable(chunk)), TEXT))
+            start, end = end, end + len(part)
+            if end > len(cells):  # in place, since joining the parts would hold them twice
+                cells.resize(end + end // 8, refcheck=False)
+            cells[start:end] = part
+            widths.extend(map(len, chunk))
+        return cls(cells[:end], np.array(widths, np.int32), facts, notes)
 
     @classmethod
     def of_values(cls, rows: Iterable[list[str | float]], facts: dict[str, Any]) -> "Table":
@@ -64,17 +68,6 @@ class Table:
     def head(self, count: int) -> list[Row]:
         """The first rows, cut to a width that shows what they are."""
         return [self.row(index, 200) for index in range(min(count, len(self)))]
-
-
-def _joined(parts: list[Array]) -> Array:
-    """Like `np.concatenate`, but it frees the parts and lets other threads run as it goes."""
-    end = sum(map(len, parts))
-    whole = np.empty(end, TEXT)
-    while parts:
-        part = parts.pop()
-        whole[end - len(part) : end] = part
-        end -= len(part)
-    return whole
 
 
 def quoted(cell: str) -> str:
