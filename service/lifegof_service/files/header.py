@@ -142,7 +142,7 @@ def _has_row_names(table: Table, first: int, width: int) -> bool:
 
 def _set_aside(sheet: Sheet, header: Row, options: FileOptions) -> None:
     table, first = sheet.table, sheet.header_row or 0
-    places = np.append(np.flatnonzero(table.cells != ""), len(table.cells))
+    places = np.flatnonzero(np.append(table.cells != "", True))
     before = places.searchsorted(np.append(table.starts, len(table.cells)))
     filled = np.diff(before)
 
