@@ -1,5 +1,6 @@
 """`lifegof api`: the application under uvicorn."""
 
+import ctypes
 import gc
 import socket
 import sys
@@ -11,9 +12,18 @@ from lifegof_core.cache import CACHE
 from lifegof_service.http.app import create_app
 from lifegof_service.settings import Settings
 
+_M_ARENA_MAX = -8
+
+
+def _share_one_heap() -> None:
+    """With glibc's heap for each thread, what one large body freed is lost to the next."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None:
+        mallopt(_M_ARENA_MAX, 1)
+
 
 def run(settings: Settings, listener: socket.socket) -> None:
     threadpool_limits(1)
+    _share_one_heap()
     CACHE.capacity = settings.cache_bytes
     # The event loop waits this long for the interpreter each time a computing thread has it.
     sys.setswitchinterval(0.001)
