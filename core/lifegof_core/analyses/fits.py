@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from lifegof_core.analyses.base import Analysis, SampleRequest, describe_fit
-from lifegof_core.analyses.base import Fit as Fit
+from lifegof_core.analyses.base import Fit as Fit  # a released name of this module
 from lifegof_core.analyses.estimates import (
     PLOTTED_FAILURES,
     BLife,

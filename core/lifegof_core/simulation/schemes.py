@@ -123,7 +123,7 @@ class FieldScheme(Scheme):
         fail[several] = rng.binomial(*laws, (np.count_nonzero(several), rows))
         fail = fail.T
         # A law far from the sample could fail millions of survivors: such a replicate is lost.
-        # Under the fit the count is about Poisson, so this is over 60 standard deviations out.
+        # Under the fit the count is about Poisson, so this is over 50 standard deviations out.
         runaway = fail.sum(axis=-1) > 5 * self.failures + 200
         fail[runaway] = 0
         suspended = (classes.count - fail) @ np.eye(len(limits))[classes.end]

@@ -70,7 +70,8 @@ class Lives:
 
     def _listed(self, chosen: Array) -> Sequence[Any]:
         if not self._detailed[chosen].any():
-            return list(self.upper[chosen].tolist())
+            times: list[float] = self.upper[chosen].tolist()
+            return times
         places = np.flatnonzero(chosen)
         return listed(len(places), lambda part: self[places[part]]._entries())
 

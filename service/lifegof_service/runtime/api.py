@@ -17,8 +17,8 @@ _M_ARENA_MAX = -8
 
 def _share_one_heap() -> None:
     """With glibc's heap for each thread, what one large body freed is lost to the next."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None:
-        mallopt(_M_ARENA_MAX, 1)
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
+        libc.mallopt(_M_ARENA_MAX, 1)
 
 
 def run(settings: Settings, listener: socket.socket) -> None:
